@@ -1,0 +1,1 @@
+"""Bridges between real motes and the bus."""

@@ -1,0 +1,1 @@
+"""Plans routes and wake-up intervals for low-power sensor meshes."""

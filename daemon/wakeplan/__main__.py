@@ -1,0 +1,6 @@
+"""Makes `python -m wakeplan` the same as `wakeplan`."""
+
+from wakeplan.cli.main import main
+
+if __name__ == "__main__":
+    main()

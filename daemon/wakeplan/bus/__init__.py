@@ -1,0 +1,1 @@
+"""The topic table, its messages, and the sockets that carry them."""

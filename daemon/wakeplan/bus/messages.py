@@ -1,0 +1,132 @@
+"""The messages of the bus, as typed and validated values. docs/bus.md describes each key."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from wakeplan.model.network import MAX_ID_LENGTH
+
+MAX_NEIGHBOURS = 1024
+MAX_COUNTERS = 64
+
+# Every number has two bounds, which also shuts out NaN and infinity.
+NodeId = Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
+Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+Version = Annotated[int, Meta(ge=0, le=2**62)]
+Ratio = Annotated[float, Meta(ge=0, le=1)]
+Amount = Annotated[float, Meta(ge=0, le=1e15)]
+Number = Annotated[float, Meta(ge=-1e15, le=1e15)]
+CounterName = Annotated[str, Meta(pattern=r"\A[a-z][a-z0-9_]{0,63}\Z")]
+
+
+class Message(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+    """A message's body, less the `v` key that the wire adds."""
+
+
+class NodeReport(Message, frozen=True, kw_only=True):
+    """The keys that all of a node's reports share. No `version`: the node takes no schedules."""
+
+    node: NodeId
+    boot: Count | None = None
+    seq: Count | None = None
+    version: Version | None = None
+    parent: NodeId | None = None
+
+
+class Heard(Message, frozen=True, kw_only=True):
+    """One neighbour. `tried` and `acked` count the frames lately sent to it and acknowledged."""
+
+    node: NodeId
+    prr: Ratio | None = None
+    rssi_dbm: Annotated[float, Meta(ge=-200, le=50)] | None = None
+    lqi: Annotated[float, Meta(ge=0, le=255)] | None = None
+    frames: Count | None = None
+    tried: Count = 0
+    acked: Count = 0
+
+    def __post_init__(self) -> None:
+        if self.prr is None and self.rssi_dbm is None and self.lqi is None:
+            raise ValueError("a neighbour needs prr, rssi_dbm or lqi")
+        if self.acked > self.tried:
+            raise ValueError("acked is above tried")
+
+
+class LinksReport(NodeReport, frozen=True, kw_only=True):
+    """A node's neighbour table. `exhaustive` says that it had room, so no one else was heard."""
+
+    heard: Annotated[tuple[Heard, ...], Meta(max_length=MAX_NEIGHBOURS)]
+    partial: bool = False
+    exhaustive: bool = False
+    gateway: bool = False
+    x: Number | None = None
+    y: Number | None = None
+
+
+class EnergyReport(NodeReport, frozen=True, kw_only=True):
+    energy_j: Amount | None = None
+    consumed_j: Amount | None = None
+    voltage_v: Annotated[float, Meta(ge=0, le=1000)] | None = None
+    level: Ratio | None = None
+    mains: bool = False
+
+    def __post_init__(self) -> None:
+        readings = (self.energy_j, self.consumed_j, self.voltage_v, self.level)
+        if not self.mains and all(reading is None for reading in readings):
+            raise ValueError("needs energy_j, consumed_j, voltage_v, level or mains")
+
+
+class AppliedReport(NodeReport, frozen=True, kw_only=True):
+    """Sent on applying a schedule."""
+
+
+class EventReport(NodeReport, frozen=True, kw_only=True):
+    """An alarm as it reached a gateway."""
+
+    delay_s: Amount
+    hops: Count | None = None
+    gateway: NodeId | None = None
+
+
+class AdapterReport(Message, frozen=True, kw_only=True):
+    """The health of an adapter or a fleet. `counters` only rise while it runs."""
+
+    name: NodeId
+    healthy: bool = True
+    counters: Annotated[dict[CounterName, Amount], Meta(max_length=MAX_COUNTERS)] = {}
+
+
+Report = LinksReport | EnergyReport | AppliedReport | EventReport | AdapterReport
+
+
+class Route(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Where a node sends the packets that are bound for `gateway`.
+
+    `backup_intervals_s` goes with `backups`, item by item.
+    """
+
+    gateway: NodeId
+    parent: NodeId
+    parent_interval_s: Amount
+    backups: tuple[NodeId, ...]
+    backup_intervals_s: tuple[Amount, ...] = ()
+
+
+class Schedule(Message, frozen=True, kw_only=True):
+    """What one node is to do. An `interval_s` of None means sleep.
+
+    `via` is the way down, from a gateway to the last relay. With `hold` the node is asleep, and
+    that relay keeps the schedule until the node next sends to it.
+    """
+
+    node: NodeId
+    version: Version
+    via: tuple[NodeId, ...]
+    interval_s: Amount | None
+    routes: tuple[Route, ...]
+    hold: bool = False
+
+
+class Clock(Message, frozen=True, kw_only=True):
+    """Simulated time, from a fleet."""
+
+    time_s: Amount

@@ -1,0 +1,23 @@
+"""What the operator tells the controller."""
+
+from dataclasses import dataclass, field
+
+from wakeplan.model.network import Network
+from wakeplan.planning.options import PlanOptions
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ControlSettings:
+    """With no `gateways` given, a node is a gateway if `site` or its own reports say so.
+
+    `site` holds what reports cannot tell, such as costs, caps and deadlines. Its radio and its
+    nodes' fields are used; its links are not, and its nodes count only once they report.
+    """
+
+    options: PlanOptions = field(default_factory=PlanOptions)
+    gateways: tuple[str, ...] = ()
+    profile: str = "telosb"
+    site: Network | None = None
+    period_s: float = 86_400.0
+    silence_s: float = 3.5 * 3600
+    max_nodes: int = 100_000

@@ -1,0 +1,61 @@
+"""The controller's state at one moment, for status, metrics and HTTP. Safe to share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from wakeplan.bus.messages import AdapterReport
+from wakeplan.model.plan import Plan
+
+# served, late, unreachable: as the plan in force has it; new: not yet in a plan;
+# cut_off: silent behind a dead relay; dead: silent.
+NodeState = Literal["gateway", "served", "late", "unreachable", "new", "cut_off", "dead"]
+RolloutStage = Literal["idle", "prepare", "switch", "relax"]
+ReplanCause = Literal["join", "death", "period", "links", "battery", "request"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class NodeStatus:
+    """`routed` says that the node has confirmed a route from the daemon."""
+
+    id: str
+    state: NodeState
+    routed: bool
+    mains: bool
+    energy_j: float | None
+    lifetime_s: float | None
+    interval_s: float | None
+    parent: str | None
+    on_time_chance: float | None
+    last_heard_s: float | None
+    version_sent: int
+    version_applied: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Counters:
+    """Totals since the controller started."""
+
+    alarms_on_time: int
+    alarms_late: int
+    schedules_sent: int
+    schedules_resent: int
+    plans_failed: int
+    plans_requested: Mapping[ReplanCause, int]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Snapshot:
+    """`lifetime_s` is the time from now until the first battery ends, under the plan in force."""
+
+    time_s: float
+    nodes: tuple[NodeStatus, ...]
+    plan: Plan | None
+    planned_at_s: float | None
+    phase: int | None
+    lifetime_s: float | None
+    planning: bool
+    rollout_stage: RolloutStage
+    rollout_pending: int
+    counters: Counters
+    adapters: Mapping[str, tuple[float, AdapterReport]]

@@ -1,0 +1,1 @@
+"""Networks, plans, and the formulas that say what a plan costs and promises."""

@@ -1,0 +1,84 @@
+"""The one shape that every strategy gives: phases of trees and wake-up intervals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Reach = Literal["all", "any"]
+Unserved = Literal["unreachable", "late"]
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """The routes to one gateway: `parents`, or `paths` where the routes form no tree.
+
+    A path lists the hops after its node and ends with the gateway.
+    """
+
+    gateway: str
+    parents: Mapping[str, str] = field(default_factory=dict)
+    paths: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def members(self) -> list[str]:
+        """The nodes that have a route here."""
+        return [*self.parents, *self.paths]
+
+    @property
+    def receivers(self) -> set[str]:
+        """The nodes that must listen: the relays, and the gateway if anyone sends to it."""
+        return {*self.parents.values(), *(hop for path in self.paths.values() for hop in path)}
+
+    def route(self, node: str) -> tuple[str, ...]:
+        """The hops after `node`. The tree must be free of loops."""
+        if node in self.paths:
+            return self.paths[node]
+        hops = []
+        while node != self.gateway:
+            node = self.parents[node]
+            hops.append(node)
+        return tuple(hops)
+
+    def outward(self) -> list[str]:
+        """The nodes of `parents` that lead to the gateway, each after its parent."""
+        children: dict[str, list[str]] = {}
+        for child, parent in self.parents.items():
+            if child != self.gateway:
+                children.setdefault(parent, []).append(child)
+        order = list(children.get(self.gateway, ()))
+        for node in order:
+            order.extend(children.get(node, ()))
+        return order
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Phase:
+    """Routes and intervals that are used for `share` of the lifetime.
+
+    A node that is absent from `intervals` sleeps until it has something to send.
+    """
+
+    share: float = 1.0
+    intervals: Mapping[str, float]
+    trees: tuple[Tree, ...]
+    rounds: int | None = None
+    sources: tuple[str, ...] | None = None
+    slots: tuple[tuple[tuple[str, str], ...], ...] | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """A plan and what it claims. `lifetime_s` is infinite when no battery ever ends.
+
+    None stands for a claim that the plan does not make.
+    """
+
+    strategy: str
+    deadline_s: float
+    confidence: float
+    phases: tuple[Phase, ...]
+    reach: Reach | None = None
+    lifetime_s: float | None = None
+    wake_power_w: float | None = None
+    unserved: Mapping[str, Unserved] = field(default_factory=dict)
+    bound: float | None = None

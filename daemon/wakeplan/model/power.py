@@ -1,0 +1,87 @@
+"""What a plan costs each battery.
+
+power = base power + wake cost / interval                      (while the node has an interval)
+      + packets sent a second x (tx cost / p + strobe power x the parent's interval / 2)
+      + packets received a second x rx cost
+
+A node's own packets divide equally among the trees that it is on.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from math import inf
+
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Tree
+
+
+def link_rates_hz(network: Network, trees: Sequence[Tree]) -> dict[tuple[str, str], float]:
+    """The packets a second that cross each link in use, from sender to receiver."""
+    tree_counts = Counter(node for tree in trees for node in tree.members)
+
+    def own_rate_hz(node: str) -> float:
+        # A gateway's own alarms have arrived already.
+        source = network.nodes[node]
+        return 0.0 if source.gateway else source.rate_hz / tree_counts[node]
+
+    rates_hz: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for tree in trees:
+        received_hz: defaultdict[str, float] = defaultdict(float)
+        for node in reversed(tree.outward()):
+            sent_hz = own_rate_hz(node) + received_hz[node]
+            rates_hz[node, tree.parents[node]] += sent_hz
+            received_hz[tree.parents[node]] += sent_hz
+        for node, path in tree.paths.items():
+            for link in pairwise((node, *path)):
+                rates_hz[link] += own_rate_hz(node)
+    return dict(rates_hz)
+
+
+def wake_powers_w(network: Network, intervals: Mapping[str, float]) -> dict[str, float]:
+    """What waking costs each battery node that has an interval."""
+    return {
+        node: network.nodes[node].wake_cost_j / interval_s if interval_s else inf
+        for node, interval_s in intervals.items()
+        if not network.nodes[node].listens_for_free
+    }
+
+
+def phase_powers_w(network: Network, phase: Phase) -> dict[str, float]:
+    """The power of each battery node while `phase` is in force."""
+    nodes, strobe_power_w = network.nodes, network.radio.strobe_power_w
+    powers_w = {node.id: node.base_power_w for node in nodes.values()}
+    for node, power_w in wake_powers_w(network, phase.intervals).items():
+        powers_w[node] += power_w
+    for (src, dst), rate_hz in link_rates_hz(network, phase.trees).items():
+        send_j = nodes[src].tx_cost_j / network.links[src][dst]
+        powers_w[src] += rate_hz * (send_j + strobe_power_w * phase.intervals[dst] / 2)
+        powers_w[dst] += rate_hz * nodes[dst].rx_cost_j
+    return {node: power_w for node, power_w in powers_w.items() if not nodes[node].mains}
+
+
+def mean_powers_w(network: Network, phases: Iterable[Phase]) -> dict[str, float]:
+    """The power of each battery node over the whole lifetime."""
+    means_w: defaultdict[str, float] = defaultdict(float)
+    for phase in phases:
+        for node, power_w in phase_powers_w(network, phase).items():
+            means_w[node] += phase.share * power_w
+    return dict(means_w)
+
+
+def total_wake_power_w(network: Network, phases: Iterable[Phase]) -> float:
+    return sum(
+        phase.share * sum(wake_powers_w(network, phase.intervals).values()) for phase in phases
+    )
+
+
+def node_lifetimes_s(network: Network, powers_w: Mapping[str, float]) -> dict[str, float]:
+    return {
+        node: network.nodes[node].energy_j / power_w if power_w > 0 else inf
+        for node, power_w in powers_w.items()
+    }
+
+
+def lifetime_s(network: Network, phases: Iterable[Phase]) -> float:
+    """The time until the first battery ends."""
+    return min(node_lifetimes_s(network, mean_powers_w(network, phases)).values(), default=inf)

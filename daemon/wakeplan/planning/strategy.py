@@ -1,0 +1,50 @@
+"""What a strategy is. Any package can offer one in the entry point group `wakeplan.strategies`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import msgspec
+
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Plan
+from wakeplan.planning.options import PlanOptions
+
+# Takes the share of the work that is done, from 0 to 1.
+Progress = Callable[[float], None]
+
+
+class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A strategy's `--set` parameters. Subclass it with typed fields that have defaults."""
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+def ignore_progress(share: float) -> None:
+    """For callers that show no progress."""
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """One call for a plan. `previous` is the plan in force, perhaps for a mesh that has changed."""
+
+    network: Network
+    options: PlanOptions
+    previous: Plan | None = None
+    progress: Progress = ignore_progress
+
+
+@dataclass(frozen=True, slots=True)
+class Proposal:
+    """A strategy's answer. The planner works out its figures and verifies it."""
+
+    phases: tuple[Phase, ...]
+    bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Strategy(Generic[SettingsT]):
+    summary: str
+    propose: Callable[[Task, SettingsT], Proposal]
+    settings: type[SettingsT]

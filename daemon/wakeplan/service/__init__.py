@@ -1,0 +1,1 @@
+"""The process around the controller: loop, planner worker, store, metrics and HTTP."""

@@ -1,0 +1,1 @@
+"""Simulated motes: their logic, their radio, and the fleet that puts them on the bus."""
