@@ -25,7 +25,7 @@ EXIT_UNSERVED = 3
 _DEFAULTS = PlanOptions()
 
 
-class PositiveNumber(click.ParamType):
+class PositiveNumber(click.types.FloatParamType):
     """A number above 0. Unlike click's own range, it refuses NaN and infinity."""
 
     name = "number"
