@@ -1,0 +1,65 @@
+"""ZeroMQ sockets with the settings that both ends of the bus need."""
+
+from collections.abc import Iterator
+from math import ceil
+
+import zmq
+
+from wakeplan.bus.endpoints import address_to_connect
+from wakeplan.errors import InputError, WakeplanError
+
+Context = zmq.Context[zmq.Socket[bytes]]
+Socket = zmq.Socket[bytes]
+
+# Holds a schedule for every node of the largest mesh, or a burst of as many reports.
+QUEUE_MESSAGES = 120_000
+
+_KEEPALIVE_S = 30
+_LONGEST_POLL_S = 3600.0
+
+
+def new_socket(context: Context, kind: int) -> Socket:
+    socket = context.socket(kind)
+    socket.linger = 0
+    socket.sndhwm = QUEUE_MESSAGES
+    # Finds a peer that lost power. ZeroMQ's own heartbeats would also drop one that is only slow.
+    socket.tcp_keepalive = 1
+    socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = _KEEPALIVE_S
+    return socket
+
+
+def connect(socket: Socket, address: str) -> None:
+    socket.ipv6 = "[" in address
+    try:
+        socket.connect(address_to_connect(address))
+    except zmq.ZMQError as error:
+        raise InputError(f"cannot connect to {address}: {zmq.strerror(error.errno)}") from None
+
+
+def bind(socket: Socket, address: str, flag: str) -> None:
+    socket.ipv6 = "[" in address
+    try:
+        socket.bind(address.replace("tcp://localhost:", "tcp://127.0.0.1:"))
+    except zmq.ZMQError as error:
+        raise cannot_listen(flag, address, zmq.strerror(error.errno)) from None
+
+
+def cannot_listen(flag: str, address: str, cause: object) -> WakeplanError:
+    return WakeplanError(
+        f"cannot listen on {address}: {cause}. "
+        f"Stop the program that has this address, or choose another with {flag}"
+    )
+
+
+def waiting_messages(socket: Socket, limit: int) -> Iterator[list[bytes]]:
+    """Up to `limit` messages that have already arrived."""
+    for _ in range(limit):
+        try:
+            yield socket.recv_multipart(zmq.NOBLOCK)
+        except zmq.Again:
+            return
+
+
+def poll_ms(timeout_s: float) -> int:
+    """A timeout as ZeroMQ takes it, to which a negative one would mean for ever."""
+    return ceil(1000 * min(max(timeout_s, 0.0), _LONGEST_POLL_S))

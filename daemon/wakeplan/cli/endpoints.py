@@ -1,0 +1,72 @@
+"""The options of the commands that run a daemon or talk to one."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wakeplan.bus.endpoints import Endpoints, check_bus_address, host_and_port
+from wakeplan.cli.options import POSITIVE, Command, Decorator, option, stacked
+from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import InputError
+
+_ENDPOINTS = Endpoints()
+_SETTINGS = ControlSettings()
+
+
+def _address_option(name: str, check: Callable[[str], object], purpose: str) -> Decorator:
+    def checked(address: str) -> str:
+        try:
+            check(address)
+        except InputError as error:
+            raise click.BadParameter(f"{error}.") from None
+        return address
+
+    default = getattr(_ENDPOINTS, name)
+    return option(f"--{name}", type=checked, default=default, metavar="ADDRESS", help=purpose)
+
+
+def endpoint_options(command: Command) -> Command:
+    """Adds the daemon's addresses; the command gets them as `endpoints`, an `Endpoints`."""
+
+    @_address_option("reports", check_bus_address, "Where the daemon takes reports.")
+    @_address_option("schedules", check_bus_address, "Where it publishes schedules.")
+    @_address_option("services", check_bus_address, "Where it answers commands.")
+    @_address_option("http", host_and_port, "Where it serves metrics and JSON.")
+    @wraps(command)
+    def with_endpoints(
+        *, reports: str, schedules: str, services: str, http: str, **others: Any
+    ) -> Any:
+        return command(endpoints=Endpoints(reports, schedules, services, http), **others)
+
+    return with_endpoints
+
+
+# Gives the command `state_dir` (None if not given), `period_s` and `silence_s`.
+daemon_options = stacked(
+    option(
+        "--state",
+        "state_dir",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="The folder for what must outlast a restart.",
+    ),
+    option(
+        "--period",
+        "period_s",
+        type=POSITIVE,
+        default=_SETTINGS.period_s,
+        metavar="S",
+        help="The longest time between replans.",
+    ),
+    option(
+        "--silence",
+        "silence_s",
+        type=POSITIVE,
+        default=_SETTINGS.silence_s,
+        metavar="S",
+        help="A node that is unheard this long is dead.",
+    ),
+)
