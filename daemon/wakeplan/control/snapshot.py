@@ -11,7 +11,7 @@ from wakeplan.model.plan import Plan
 # cut_off: silent behind a dead relay; dead: silent.
 NodeState = Literal["gateway", "served", "late", "unreachable", "new", "cut_off", "dead"]
 RolloutStage = Literal["idle", "prepare", "switch", "relax"]
-ReplanCause = Literal["join", "death", "period", "links", "battery", "request"]
+ReplanCause = Literal["join", "death", "period", "links", "battery", "request", "retry"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 Reach = Literal["all", "any"]
@@ -23,6 +24,12 @@ class Tree:
     def members(self) -> list[str]:
         """The nodes that have a route here."""
         return [*self.parents, *self.paths]
+
+    @property
+    def hops(self) -> list[tuple[str, str]]:
+        """Each link in use, once, from sender to receiver."""
+        on_paths = (hop for node, path in self.paths.items() for hop in pairwise((node, *path)))
+        return list(dict.fromkeys((*self.parents.items(), *on_paths)))
 
     @property
     def receivers(self) -> set[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf, isclose, isfinite
 
 from wakeplan.errors import quoted
@@ -139,9 +138,7 @@ def _check_routes(tree: Tree) -> Iterator[Finding]:
 
 
 def _check_hops(network: Network, phase: Phase, tree: Tree) -> Iterator[Finding]:
-    hops = list(tree.parents.items())
-    hops += [hop for node, path in tree.paths.items() for hop in pairwise((node, *path))]
-    for src, dst in dict.fromkeys(hops):
+    for src, dst in tree.hops:
         if dst not in network.links[src]:
             success = network.prr.get((src, dst), 0.0) * network.prr.get((dst, src), 0.0)
             why = f"{success:.3g} of tries succeed, under {network.radio.min_link_success:g}"

@@ -1,0 +1,110 @@
+"""Keeps the motes in step with the phase in force: hears their versions, and sends schedules."""
+
+from math import inf
+
+from wakeplan.bus.messages import NodeReport, Schedule
+from wakeplan.control.delivery import Delivery
+from wakeplan.control.ledger import Account, Ledger
+from wakeplan.control.rollout import Rollout
+from wakeplan.control.view import MeshView
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Plan
+
+# Confirmations come in bursts, and one pass over the mesh can answer them all.
+_GATHER_S = 0.02
+
+
+class Dispatch:
+    def __init__(self, view: MeshView, accounts: dict[str, Account]) -> None:
+        self._view, settings = view, view.settings
+        self.ledger = Ledger(accounts)
+        self.rollout: Rollout | None = None
+        self.sent = self.resent = 0
+        self._delivery = Delivery(
+            self.ledger,
+            self.parent_of,
+            view.liveness.dead_s,
+            settings.options.deadline_s,
+            settings.silence_s,
+        )
+        self._strays: dict[str, str] = {}
+        self._step_s = inf
+
+    @property
+    def due_s(self) -> float:
+        return min(self._step_s, self._delivery.due_s)
+
+    def parent_of(self, node: str) -> str | None:
+        """The parent that the node last reported, or else the one that it was last given."""
+        facts, account = self._view.facts.get(node), self.ledger.accounts.get(node)
+        reported = facts.parent if facts else None
+        dead = self._view.liveness.dead_s
+        if reported is not None and reported not in dead:
+            return reported
+        orders = account and (account.running if reported is None else account.latest)
+        if account and orders and orders.routes and orders.routes[0].parent in dead:
+            orders = account.latest
+        return orders.routes[0].parent if orders and orders.routes else reported
+
+    def hear(self, now_s: float, report: NodeReport) -> Schedule | None:
+        """Takes a node's newest report; gives its schedule again if it is behind."""
+        node = report.node
+        is_news = self.ledger.hear(node, report.version)
+        account = self.ledger.accounts[node]
+        if report.parent is not None and not account.advisory:
+            is_news |= self._note_parent(node, report.parent, account)
+        if is_news:
+            self.look_again(now_s)
+        if (
+            account.pending
+            and report.version is not None
+            and self._delivery.may_resend(now_s, node)
+        ):
+            self.resent += 1
+            return self._delivery.send(now_s, node, again=True)
+        return None
+
+    def begin(self, now_s: float, network: Network, plan: Plan, phase: Phase) -> None:
+        for node in network.nodes:
+            if node not in self.ledger.accounts:
+                self.ledger.hear(node, None)
+        self.rollout = Rollout(network, plan, phase, self.ledger)
+        self._delivery.use(network)
+        self._step_s = now_s
+
+    def look_again(self, now_s: float) -> None:
+        if self.rollout is not None:
+            self._step_s = min(self._step_s, now_s + _GATHER_S)
+
+    def advance(self, now_s: float) -> list[Schedule]:
+        """The schedules that are due. The ledger must be saved before they are published."""
+        issued = {}
+        if self.rollout is not None and now_s >= self._step_s:
+            self._step_s = inf
+            issued = self.rollout.step(self._view.liveness.dead_s, self._strays)
+            for node, orders in issued.items():
+                self.ledger.issue(node, orders)
+        schedules = [self._delivery.send(now_s, node, again=False) for node in issued]
+        self.sent += len(schedules)
+        if now_s >= self._delivery.due_s:
+            overdue = self._delivery.overdue(now_s)
+            self.resent += len(overdue)
+            schedules += [self._delivery.send(now_s, node, again=True) for node in overdue]
+        return schedules
+
+    def schedules(self) -> list[Schedule]:
+        dead = self._view.liveness.dead_s
+        return [
+            self._delivery.schedule(node)
+            for node, account in self.ledger.accounts.items()
+            if account.latest is not None and node not in dead
+        ]
+
+    def _note_parent(self, node: str, parent: str, account: Account) -> bool:
+        """Says whether the node has taken or left a parent that no schedule gave it."""
+        routes = account.running.routes if account.running else ()
+        if any(parent == route.parent or parent in route.backups for route in routes):
+            return self._strays.pop(node, None) is not None
+        is_news = self._strays.get(node) != parent
+        self._strays[node] = parent
+        return is_news

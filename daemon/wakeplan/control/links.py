@@ -1,0 +1,186 @@
+"""What the neighbour tables say about each link.
+
+Taking a report only files it. The estimates are worked out from the last few tables when someone
+asks, because reports far outnumber plans.
+"""
+
+from collections.abc import Collection
+from math import sqrt
+
+from msgspec import Struct
+
+from wakeplan.bus.messages import Heard, LinksReport
+
+_READINGS_KEPT = 5
+# A reading this far from the median of the last three is odd, and is left out.
+_ODD_GAP = 0.2
+# Frames lose half their weight in this time, when no newer table lists the neighbour.
+_HALF_LIFE_S = 7 * 86_400.0
+# A reading with no count of frames is trusted; it ages as if it rested on this many.
+_TRUSTED_FRAMES = 1000.0
+# Tables are short, so a direction that was never reported counts as its reverse times this.
+_REVERSE_DISCOUNT = 0.9
+# Fewer tries than this say too little to overrule the beacons.
+_ENOUGH_TRIES = 12
+# Straight lines from no frame received to all of them. They are rough guesses for an 802.15.4
+# radio, whose sensitivity is near -95 dBm; a measured prr is always the better report.
+_RSSI_RANGE_DBM = (-95.0, -80.0)
+_LQI_RANGE = (20.0, 120.0)
+
+
+class Direction(Struct, array_like=True, gc=False):
+    """One neighbour in one node's tables, oldest reading first. None: a table left it out."""
+
+    first_s: float
+    last_s: float
+    readings: list[Heard | None]
+
+    def believed(self) -> tuple[float, Heard] | None:
+        """The smoothed prr with the newest reading behind it, or None if the link is gone."""
+        values = [-1.0 if heard is None else _prr_of(heard) for heard in self.readings]
+        # Padding with the oldest makes the second reading of a link as suspect as any later one.
+        median = sorted(([values[0]] * 2 + values)[-3:])[1]
+        if median < 0:
+            return None
+        usual = [
+            (value, heard)
+            for value, heard in zip(values, self.readings, strict=True)
+            if heard is not None and abs(value - median) <= _ODD_GAP
+        ]
+        newest_prr, newest = usual[-1]
+        if newest.frames is not None:
+            return newest_prr, newest  # a count of frames is smoothed already
+        return sum(value for value, _ in usual) / len(usual), newest
+
+
+class Table(Struct, array_like=True):
+    """One node's reports. `exhaustive_s` is when it last said that it heard no one else."""
+
+    directions: dict[str, Direction] = {}
+    unread: list[tuple[float, LinksReport]] = []
+    exhaustive_s: float | None = None
+
+    def read(self) -> dict[str, Direction]:
+        for time_s, report in self.unread:
+            listed = {heard.node: heard for heard in report.heard if heard.node != report.node}
+            for neighbour, direction in list(self.directions.items()):
+                heard = listed.pop(neighbour, None)
+                if heard is not None:
+                    direction.last_s = time_s
+                elif report.partial:
+                    continue
+                direction.readings = [*direction.readings[1 - _READINGS_KEPT :], heard]
+                if direction.readings[-2:] == [None, None]:
+                    del self.directions[neighbour]
+            for neighbour, heard in listed.items():
+                self.directions[neighbour] = Direction(time_s, time_s, [heard])
+            if not report.partial:
+                self.exhaustive_s = time_s if report.exhaustive else None
+        self.unread.clear()
+        return self.directions
+
+
+class LinkEstimates(Struct):
+    tables: dict[str, Table] = {}
+
+    def take(self, now_s: float, report: LinksReport, max_neighbours: int) -> None:
+        table = self.tables.get(report.node)
+        if table is None:
+            table = self.tables[report.node] = Table()
+        table.unread.append((now_s, report))
+        if report.partial:
+            directions = table.read()
+            by_age = sorted(directions, key=lambda neighbour: directions[neighbour].last_s)
+            for neighbour in by_age[:-max_neighbours]:
+                del directions[neighbour]
+        elif len(table.unread) > _READINGS_KEPT:
+            del table.unread[0]
+
+    def neighbours(self, node: str) -> Collection[str]:
+        """Those that `node` has heard."""
+        return self.tables[node].read().keys() if node in self.tables else ()
+
+    def shift(self, by_s: float) -> None:
+        """Moves every time, for a clock that has started again."""
+        for table in self.tables.values():
+            for direction in table.read().values():
+                direction.first_s += by_s
+                direction.last_s += by_s
+            if table.exhaustive_s is not None:
+                table.exhaustive_s += by_s
+
+    def prr(self, now_s: float, a: str, b: str, caution: float) -> tuple[float, float]:
+        """The prr from a to b and from b to a, each `caution` standard errors under its mean."""
+        at_b, at_a = self._direction(a, b), self._direction(b, a)
+        forward, reverse = _evidence(now_s, at_b), _evidence(now_s, at_a)
+        if forward is None:
+            forward = self._mirrored(reverse, at_a, listener=b)
+        elif reverse is None:
+            reverse = self._mirrored(forward, at_b, listener=a)
+        if forward is None or reverse is None:
+            return 0.0, 0.0
+        a_to_b, b_to_a = (_lower_bound(*each, caution) for each in (forward, reverse))
+        newest = [d.readings[-1] for d in (at_a, at_b) if d is not None]
+        tried = sum(heard.tried for heard in newest if heard is not None)
+        acked = sum(heard.acked for heard in newest if heard is not None)
+        if tried < _ENOUGH_TRIES:
+            return a_to_b, b_to_a
+        # Acks measure both directions at once, and lately, so they win where the two disagree.
+        by_beacons = a_to_b * b_to_a
+        most = 1 - _lower_bound(1 - acked / tried, tried, 2.0)
+        least = _lower_bound(acked / tried, tried, caution)
+        success = least if forward[0] * reverse[0] > most else max(least, by_beacons)
+        if success == by_beacons:
+            return a_to_b, b_to_a
+        return sqrt(success), sqrt(success)
+
+    def success(self, now_s: float, a: str, b: str) -> float:
+        """The likeliest chance that a try between a and b is acknowledged."""
+        forward, reverse = self.prr(now_s, a, b, caution=0.0)
+        return forward * reverse
+
+    def _direction(self, src: str, dst: str) -> Direction | None:
+        table = self.tables.get(dst)
+        return None if table is None else table.read().get(src)
+
+    def _mirrored(
+        self, known: tuple[float, float] | None, direction: Direction | None, listener: str
+    ) -> tuple[float, float] | None:
+        if known is None or direction is None:
+            return None
+        table = self.tables.get(listener)
+        if table and table.exhaustive_s is not None and table.exhaustive_s > direction.first_s:
+            return 0.0, known[1]
+        return known[0] * _REVERSE_DISCOUNT, known[1]
+
+
+def _evidence(now_s: float, direction: Direction | None) -> tuple[float, float] | None:
+    """A direction's prr, and how many frames it is still worth."""
+    believed = None if direction is None else direction.believed()
+    if direction is None or believed is None:
+        return None
+    prr, newest = believed
+    half_lives = (now_s - direction.last_s) / _HALF_LIFE_S
+    if newest.frames is None and half_lives < 1:
+        return prr, float("inf")
+    frames = _TRUSTED_FRAMES if newest.frames is None else newest.frames
+    return prr, frames * 0.5**half_lives
+
+
+def _prr_of(heard: Heard) -> float:
+    if heard.prr is not None:
+        return heard.prr
+    value, (none, every) = (
+        (heard.lqi or 0.0, _LQI_RANGE)
+        if heard.rssi_dbm is None
+        else (heard.rssi_dbm, _RSSI_RANGE_DBM)
+    )
+    return min(1.0, max(0.0, (value - none) / (every - none)))
+
+
+def _lower_bound(share: float, count: float, errors: float) -> float:
+    """The lower end of Wilson's score interval."""
+    if not errors or count == float("inf"):
+        return share
+    spread = errors * sqrt(count * share * (1 - share) + errors**2 / 4)
+    return max(0.0, (count * share + errors**2 / 2 - spread) / (count + errors**2))

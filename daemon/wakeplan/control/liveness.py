@@ -1,0 +1,82 @@
+"""Who is alive. Only silence says that a node is dead, and only if it could have been heard."""
+
+from collections.abc import Callable
+from math import inf
+
+
+class Liveness:
+    def __init__(self, silence_s: float) -> None:
+        self._silence_s = silence_s
+        self.heard_s: dict[str, float] = {}
+        self.dead_s: dict[str, float] = {}
+        self.cut_off: set[str] = set()
+        self.due_s = inf
+        self._blocked_s: dict[str, float] = {}
+        self._anyone_heard_s = -inf
+        # Silence before this time is not held against anyone.
+        self._listening_since_s = -inf
+
+    def hear(self, now_s: float, node: str) -> bool:
+        """Says whether the node is back from the dead."""
+        if now_s - self._anyone_heard_s > self._silence_s / 2:
+            self._listening_since_s = now_s
+            self.due_s = min(self.due_s, now_s + self._silence_s)
+        self.heard_s[node] = self._anyone_heard_s = now_s
+        if self._blocked_s:
+            self._blocked_s.pop(node, None)
+            self.cut_off.discard(node)
+        return self.dead_s.pop(node, None) is not None
+
+    def forget(self, node: str) -> None:
+        self.heard_s.pop(node, None)
+        self.dead_s.pop(node, None)
+        self._blocked_s.pop(node, None)
+        self.cut_off.discard(node)
+
+    def sweep(self, now_s: float, parent_of: Callable[[str], str | None]) -> list[str]:
+        """Judges the silent nodes, and gives those that have just died."""
+        silence_s = self._silence_s
+        if now_s - self._anyone_heard_s > silence_s / 2:
+            # When no one at all is heard, the fault is in the adapter and not in the mesh.
+            self.due_s = inf
+            return []
+        died = []
+        self.due_s = now_s + silence_s
+        for node, heard_s in self.heard_s.items():
+            if node in self.dead_s:
+                continue
+            ends_s = max(heard_s, self._listening_since_s) + silence_s
+            if now_s < ends_s:
+                self.due_s = min(self.due_s, ends_s)
+            elif self._could_be_heard(now_s, node, parent_of):
+                died.append(node)
+            else:
+                self.cut_off.add(node)
+                self.due_s = min(self.due_s, now_s + silence_s / 8)
+        for node in died:
+            self.dead_s[node] = now_s
+            self.cut_off.discard(node)
+        return died
+
+    def _could_be_heard(
+        self, now_s: float, node: str, parent_of: Callable[[str], str | None]
+    ) -> bool:
+        parent = parent_of(node)
+        if parent is None or parent not in self.heard_s:
+            return True
+        # Its way out must have worked well after it fell silent.
+        is_open = self.heard_s[parent] >= self.heard_s[node] + self._silence_s / 2
+        if parent in self.dead_s or not (is_open or self._on_loop(node, parent_of)):
+            self._blocked_s[node] = now_s
+            return False
+        # A node that was cut off has its full time to be heard by its new way.
+        return now_s >= self._blocked_s.get(node, -inf) + self._silence_s
+
+    def _on_loop(self, start: str, parent_of: Callable[[str], str | None]) -> bool:
+        """Reported parents can form a loop, whose nodes would excuse each other for ever."""
+        passed: set[str] = set()
+        node = parent_of(start)
+        while node is not None and node != start and node not in passed:
+            passed.add(node)
+            node = parent_of(node)
+        return node == start

@@ -1,0 +1,252 @@
+"""Moves the mesh to a new phase without a loop, a sleeping parent or a missed deadline.
+
+Each step looks at all that the nodes may be running (see `ledger`) and gives each the orders
+closest to its target that are safe whichever of those it does run:
+
+prepare  New relays start and intervals shorten, to those of `transition`. That is always safe.
+switch   A node takes a new parent or backup once that one is *settled*: it and its whole path have
+         confirmed their target routes and short enough intervals. Settled nodes send only to
+         settled nodes, so no loop can close. The relays behind the node must have shortened too.
+relax    A relay lengthens its interval, or sleeps, once every route through it is a target route
+         and no sender counts on its present interval.
+
+No stage waits for the whole mesh, so a silent node holds up only those that depend on it. A new
+plan needs no special care: it starts from the same ledger.
+"""
+
+from collections.abc import Collection, Mapping
+from math import inf
+
+from msgspec.structs import replace
+
+from wakeplan.bus.messages import Route
+from wakeplan.control.lanes import Lane, children_by_parent, closure
+from wakeplan.control.ledger import Account, Ledger, Orders, route_in
+from wakeplan.control.snapshot import RolloutStage
+from wakeplan.control.targets import target_orders
+from wakeplan.control.transition import transition_intervals
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Plan
+
+# The interval at which a mote listens until it has a schedule; docs/bus.md states it.
+JOIN_INTERVAL_S = 1.0
+
+
+class Rollout:
+    def __init__(self, network: Network, plan: Plan, phase: Phase, ledger: Ledger) -> None:
+        self._network, self._ledger = network, ledger
+        self._gateways = set(network.gateways)
+        self.targets = target_orders(network, phase)
+        named = {
+            route.gateway
+            for node in self.targets
+            for orders in (self.targets[node], *ledger.accounts[node].possible)
+            for route in orders.routes
+        }
+        self._lanes = [Lane.of(g, self.targets, self._gateways) for g in sorted(named)]
+        self._allowed_s = self._prepare(plan)
+        self.stage: RolloutStage = "prepare"
+        self.unfinished = len(self.targets)
+
+    def step(self, dead: Collection[str], strays: Mapping[str, str]) -> dict[str, Orders]:
+        """The orders to issue now. `strays` gives the parents that nodes chose for themselves."""
+        accounts = {n: account for n, account in self._ledger.accounts.items() if n not in dead}
+        slow = {node for node in self._allowed_s if not self._is_prepared(node, accounts)}
+        offers: dict[str, dict[str, Route | None]] = {node: {} for node in self.targets}
+        in_flux: set[str] = set()
+        for lane in self._lanes:
+            in_flux |= self._switch(lane, accounts, slow, strays, offers)
+        counted_on_s = self._counted_on_s(accounts, strays)
+        issued = {}
+        for node, target in self.targets.items():
+            account = accounts.get(node)
+            if account is None:
+                continue
+            if account.advisory:
+                orders = target
+            else:
+                routes = self._routes(node, account.latest, offers[node])
+                if routes is None:
+                    continue
+                interval_s = self._relax(node, node not in in_flux, counted_on_s.get(node))
+                orders = Orders(interval_s, routes)
+            if orders != account.latest:
+                issued[node] = orders
+        self._take_stock(accounts, slow, issued)
+        return issued
+
+    def _prepare(self, plan: Plan) -> dict[str, float]:
+        accounts = {n: a for n, a in self._ledger.accounts.items() if not a.advisory}
+        return transition_intervals(self._network, plan, self.targets, self._lanes, accounts)
+
+    def _is_prepared(self, node: str, accounts: Mapping[str, Account]) -> bool:
+        """Whether the node is sure to wake as often as the rollout needs."""
+        account, target = accounts.get(node), self.targets.get(node)
+        if target is None:
+            return True
+        if account is None:
+            return target.interval_s is None
+        if account.advisory or (node in self._gateways and self._network.nodes[node].mains):
+            return True
+        if target.interval_s is None:
+            return all((o.interval_s or 0.0) <= self._allowed_s[node] for o in account.possible)
+        return account.running is not None and all(
+            o.interval_s is not None and o.interval_s <= self._allowed_s[node]
+            for o in account.possible
+        )
+
+    def _switch(
+        self,
+        lane: Lane,
+        accounts: Mapping[str, Account],
+        slow: set[str],
+        strays: Mapping[str, str],
+        offers: dict[str, dict[str, Route | None]],
+    ) -> set[str]:
+        """Offers each node the route that it may take now; gives the nodes on unsettled routes."""
+        possible = lane.possible(accounts, self._gateways)
+        parents = {node: {r.parent for r in routes if r} for node, routes in possible.items()}
+        ahead_of_slow = closure((p for node in slow for p in parents.get(node, ())), parents)
+        # Those behind a broken route cannot confirm anything, so no one waits for them.
+        broken = closure(
+            (node for node in accounts if node in strays or self._has_no_way(node, accounts)),
+            children_by_parent((node, p) for node, own in parents.items() for p in own),
+        )
+        settled: set[str] = set()
+        for node, route in lane.target.items():
+            if node not in accounts:
+                continue
+            if accounts[node].advisory:
+                settled.add(node)
+            elif route is None:
+                offers[node][lane.gateway] = None
+                if node not in slow and not parents[node]:
+                    settled.add(node)
+            elif route.parent in settled:
+                stays = parents[node] == {route.parent}
+                told = possible[node][-1] if possible[node] else None
+                moved = told is not None and told.parent == route.parent
+                if moved or node in broken or node not in ahead_of_slow:
+                    is_leaf = self.targets[node].interval_s is None
+                    # No new route leads to a leaf, so a backup that it has can close no loop.
+                    offer = _with_backups(route, settled, told if is_leaf else None)
+                    offers[node][lane.gateway] = offer
+                    confirmed = stays and accounts[node].running is not None and node not in slow
+                    if confirmed and all(
+                        r is not None and (is_leaf or set(r.backups) <= set(offer.backups))
+                        for r in possible[node]
+                    ):
+                        settled.add(node)
+        for node, route in lane.target.items():
+            if route is not None and node in parents:
+                parents[node].add(route.parent)
+        return closure((n for n in lane.target if n in accounts and n not in settled), parents)
+
+    def _has_no_way(self, node: str, accounts: Mapping[str, Account]) -> bool:
+        running = accounts[node].running
+        if running is None:
+            return node not in self._gateways
+        links = self._network.links.get(node, {})
+        return any(r.parent not in accounts or r.parent not in links for r in running.routes)
+
+    def _routes(
+        self, node: str, latest: Orders | None, offers: Mapping[str, Route | None]
+    ) -> tuple[Route, ...] | None:
+        """The node's routes with the offers taken, or None while it has none to be told of."""
+        target, is_gateway = self.targets[node], node in self._gateways
+        if len(offers) == len(self._lanes):
+            whole = tuple(offers[route.gateway] or route for route in target.routes)
+            if all(route_in(whole, g, is_gateway) == offer for g, offer in offers.items()):
+                return whole
+        if not offers:
+            return latest.routes if latest else None
+        routes = []
+        for lane in self._lanes:
+            kept = route_in(latest.routes, lane.gateway, is_gateway) if latest else None
+            route = offers.get(lane.gateway, kept)
+            if route is not None:
+                routes.append(replace(route, gateway=lane.gateway))
+        return tuple(routes)
+
+    def _counted_on_s(
+        self, accounts: Mapping[str, Account], strays: Mapping[str, str]
+    ) -> dict[str, float]:
+        """For each node that someone may send to, the shortest interval that a sender expects."""
+        expected_s: dict[str, float] = {}
+
+        def expect(node: str, interval_s: float) -> None:
+            expected_s[node] = min(expected_s.get(node, inf), interval_s)
+
+        for account in accounts.values():
+            for orders in () if account.advisory else account.possible:
+                for route in orders.routes:
+                    expect(route.parent, route.parent_interval_s)
+                    for backup, interval_s in zip(
+                        route.backups, route.backup_intervals_s, strict=True
+                    ):
+                        expect(backup, interval_s)
+        for node, host in strays.items():
+            if node in accounts and host in accounts and host in self.targets:
+                running = accounts[host].running
+                if running is not None:
+                    heard_s = JOIN_INTERVAL_S if running.interval_s is None else running.interval_s
+                elif accounts[host].applied:
+                    heard_s = 0.0  # it runs a schedule that we have lost, so assume the worst
+                else:
+                    heard_s = JOIN_INTERVAL_S
+                radio, shortest_s = self._network.radio, self._network.interval_limits(host)[0]
+                expect(host, max(radio.round_down(heard_s), shortest_s or heard_s / 16))
+        return expected_s
+
+    def _relax(self, node: str, is_settled: bool, counted_on_s: float | None) -> float | None:
+        """The interval to give the node now."""
+        final_s = self.targets[node].interval_s
+        if final_s is None and counted_on_s is None:
+            return None
+        if final_s is not None and is_settled and (counted_on_s is None or counted_on_s >= final_s):
+            self._allowed_s[node] = final_s
+        if self._network.nodes[node].listens_for_free:
+            return 0.0
+        interval_s = min(
+            self._allowed_s.get(node, inf), inf if counted_on_s is None else counted_on_s
+        )
+        if final_s is None:
+            self._allowed_s[node] = interval_s
+        return interval_s
+
+    def _take_stock(
+        self, accounts: Mapping[str, Account], slow: set[str], issued: Mapping[str, Orders]
+    ) -> None:
+        behind = [
+            node
+            for node, target in self.targets.items()
+            if node in accounts
+            and not accounts[node].advisory
+            and (node in issued or accounts[node].pending or accounts[node].running != target)
+        ]
+        self.unfinished = len(behind)
+
+        def parents(orders: Orders | None) -> list[str] | None:
+            return orders and [route.parent for route in orders.routes]
+
+        if not behind:
+            self.stage = "idle"
+        elif any(node in slow and accounts[node].running for node in behind):
+            self.stage = "prepare"
+        elif any(parents(accounts[n].running) != parents(self.targets[n]) for n in behind):
+            self.stage = "switch"
+        else:
+            self.stage = "relax"
+
+
+def _with_backups(route: Route, settled: set[str], told: Route | None) -> Route:
+    """`route` with those of its backups that are settled, or that `told` has already."""
+    if all(backup in settled for backup in route.backups):
+        return route
+    had_s = dict(zip(told.backups, told.backup_intervals_s, strict=True)) if told else {}
+    kept = {
+        backup: interval_s if backup in settled else had_s[backup]
+        for backup, interval_s in zip(route.backups, route.backup_intervals_s, strict=True)
+        if backup in settled or backup in had_s
+    }
+    return replace(route, backups=tuple(kept), backup_intervals_s=tuple(kept.values()))

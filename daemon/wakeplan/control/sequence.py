@@ -1,0 +1,41 @@
+"""Tells a node's new reports from repeats and from stragglers."""
+
+from msgspec import Struct
+
+from wakeplan.control.events import ReportRejected
+
+_WINDOW = 256
+_WINDOW_MASK = (1 << _WINDOW) - 1
+# No report of an earlier boot is still in the mesh after this, so its number may be used again.
+_STRAGGLE_S = 600.0
+
+
+class Sequence(Struct, gc=False):
+    """Bit i of `seen` says that report `newest` - i of this boot has arrived."""
+
+    boot: int | None = None
+    newest: int = -1
+    seen: int = 0
+    former_boot: int | None = None
+    rebooted_s: float = 0.0
+
+    def admit(self, now_s: float, boot: int | None, seq: int | None) -> bool:
+        """Says whether this report is the newest so far. A refusal changes nothing."""
+        if boot != self.boot and boot is not None:
+            if boot == self.former_boot and now_s - self.rebooted_s < _STRAGGLE_S:
+                raise ReportRejected("stale")
+            self.former_boot, self.rebooted_s = self.boot, now_s
+            self.boot, self.newest, self.seen = boot, -1, 0
+        if seq is None:
+            return True
+        behind = self.newest - seq
+        if 0 <= behind < _WINDOW:
+            if self.seen >> behind & 1:
+                raise ReportRejected("duplicate")
+            self.seen |= 1 << behind
+            return False
+        # Far behind is a counter that wrapped, or the truth after one wild number. Refusing it
+        # would shut the node out until its next reboot.
+        self.seen = (self.seen << -behind | 1) & _WINDOW_MASK if -_WINDOW < behind < 0 else 1
+        self.newest = seq
+        return True

@@ -1,0 +1,64 @@
+"""Turns a phase into the orders that each node should end up with, backups included."""
+
+from collections.abc import Iterator, Mapping
+
+from wakeplan.bus.messages import Route
+from wakeplan.control.ledger import Orders
+from wakeplan.model.delay import miss_probability
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Tree
+
+MAX_BACKUPS = 2
+
+
+def target_orders(network: Network, phase: Phase) -> dict[str, Orders]:
+    routes: dict[str, list[Route]] = {gateway: [] for gateway in network.gateways}
+    # One order of gateways for all nodes, so that their first routes never form a loop.
+    for tree in sorted(phase.trees, key=lambda tree: tree.gateway):
+        for node, route in _tree_routes(network, tree, phase.intervals):
+            routes.setdefault(node, []).append(route)
+
+    def interval_s(node: str) -> float | None:
+        idle = 0.0 if network.nodes[node].gateway and network.nodes[node].mains else None
+        return phase.intervals.get(node, idle)
+
+    return {node: Orders(interval_s(node), tuple(own)) for node, own in routes.items()}
+
+
+def _tree_routes(
+    network: Network, tree: Tree, intervals: Mapping[str, float]
+) -> Iterator[tuple[str, Route]]:
+    radio = network.radio
+    rank, mean_delay_s = {tree.gateway: 0}, {tree.gateway: 0.0}
+
+    def mean_delay_via_s(node: str, parent: str) -> float:
+        miss = miss_probability(network.links[node][parent], radio.tries)
+        return mean_delay_s[parent] + (intervals[parent] + radio.hop_time_s) / (1 - miss)
+
+    order = tree.outward()
+    for node in order:
+        rank[node] = rank[tree.parents[node]] + 1
+        mean_delay_s[node] = mean_delay_via_s(node, tree.parents[node])
+    for node in order:
+        parent = tree.parents[node]
+        others = [
+            other
+            for other in network.uplinks[node]
+            if other != parent
+            and other in intervals
+            and rank.get(other, rank[node]) < rank[node]
+            and network.may_forward(other, tree.gateway)
+        ]
+        # A backup is needed when the parent has failed already, so a good link counts most.
+        others.sort(key=lambda b: mean_delay_via_s(node, b) / network.links[node][b])
+        backups = tuple(others[:MAX_BACKUPS])
+        yield (
+            node,
+            Route(
+                gateway=tree.gateway,
+                parent=parent,
+                parent_interval_s=intervals[parent],
+                backups=backups,
+                backup_intervals_s=tuple(intervals[backup] for backup in backups),
+            ),
+        )

@@ -1,0 +1,125 @@
+"""Intervals that keep the deadline on every mix of old and new routes.
+
+A node changes parent only once its whole new path has confirmed. So whichever schedules have
+arrived, a route is some old hops followed by one node's new path, and those are few enough to
+list. Where one is late, all its waits shrink by one factor, which shrinks its delay by the same.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from math import inf
+
+from wakeplan.control.lanes import Lane, children_by_parent
+from wakeplan.control.ledger import Account, Orders
+from wakeplan.model.delay import Delay, plus_link, route_delay
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Plan
+
+# A node that is later than this many deadlines already has no promise left to keep.
+_LOST_CAUSE = 2.0
+# Relays that reach their shortest interval leave more for the others to give, in a further pass.
+_MAX_PASSES = 40
+
+# A node, the hops after it, and its delay.
+_Walk = tuple[tuple[str, ...], Delay]
+
+
+def transition_intervals(
+    network: Network,
+    plan: Plan,
+    targets: Mapping[str, Orders],
+    lanes: Iterable[Lane],
+    accounts: Mapping[str, Account],
+) -> dict[str, float]:
+    """The longest interval that each old or new relay may have until its routes have settled."""
+    live = {node: accounts[node] for node in network.nodes if node in accounts}
+    intervals_s = {node: o.interval_s for node, o in targets.items() if o.interval_s is not None}
+    longest_now_s = {}
+    for node, account in live.items():
+        listening_s = [o.interval_s for o in account.possible if o.interval_s is not None]
+        if listening_s:
+            longest_now_s[node] = max(listening_s)
+            latest = account.latest
+            told_s = latest.interval_s if latest else None
+            kept_s = min(listening_s) if told_s is None else told_s
+            intervals_s[node] = min(intervals_s.get(node, inf), kept_s)
+    gateways = set(network.gateways)
+    for lane in lanes:
+        old_edges = dict.fromkeys(
+            (node, route.parent)
+            for node, routes in lane.possible(live, gateways).items()
+            for route in routes
+            if route is not None and route.parent in network.links[node]
+        )
+        mixer = _Mixer(network, plan, children_by_parent(old_edges))
+        mixer.shorten(lane, longest_now_s, intervals_s)
+    return intervals_s
+
+
+class _Mixer:
+    def __init__(self, network: Network, plan: Plan, old_children: dict[str, list[str]]) -> None:
+        self._network, self._plan, self._old_children = network, plan, old_children
+        deadlines_s = (network.deadline_for(g, g, plan.deadline_s) for g in network.gateways)
+        self._horizon_s = _LOST_CAUSE * max(deadlines_s)
+
+    def shorten(
+        self, lane: Lane, longest_now_s: Mapping[str, float], intervals_s: dict[str, float]
+    ) -> None:
+        confidence = self._plan.confidence
+        new: dict[str, _Walk] = {}
+        for node, route in lane.target.items():
+            if route is None:
+                new[node] = (node,), Delay.zero(self._horizon_s)
+            else:
+                new[node] = self._extended(new[route.parent], node, intervals_s)
+        roots = [walk for walk in new.values() if len(walk[0]) == 1]
+        delay_now_s: dict[str, float] = {}
+        for hops, delay in self._along_old_hops(roots, longest_now_s, skip=()):
+            delay_now_s[hops[0]] = max(delay_now_s.get(hops[0], 0.0), delay.quantile_s(confidence))
+        pure = {hops for hops, _ in new.values()}
+        # Delays found before a shortening are too long after it, which errs on the safe side.
+        for hops, delay in self._along_old_hops(new.values(), intervals_s, skip=pure):
+            node = hops[0]
+            if node in self._plan.unserved or self._network.nodes[node].gateway:
+                continue
+            # A node that a fade has made late is at least made no later.
+            deadline_s = self._network.deadline_for(node, hops[-1], self._plan.deadline_s)
+            limit_s = max(deadline_s, delay_now_s.get(node, 0.0))
+            if not delay.meets(limit_s, confidence):
+                self._fit(hops, limit_s, intervals_s)
+
+    def _extended(self, walk: _Walk, child: str, intervals_s: Mapping[str, float]) -> _Walk:
+        hops, delay = walk
+        return (child, *hops), plus_link(delay, self._network, child, hops[0], intervals_s[hops[0]])
+
+    def _along_old_hops(
+        self,
+        starts: Iterable[_Walk],
+        intervals_s: Mapping[str, float],
+        skip: Container[tuple[str, ...]],
+    ) -> Iterator[_Walk]:
+        stack = list(starts)
+        while stack:
+            walk = stack.pop()
+            hops = walk[0]
+            for child in self._old_children.get(hops[0], ()) if hops[0] in intervals_s else ():
+                if child not in hops and (child, *hops) not in skip:
+                    stack.append(self._extended(walk, child, intervals_s))
+                    yield stack[-1]
+
+    def _fit(self, hops: tuple[str, ...], limit_s: float, intervals_s: dict[str, float]) -> None:
+        network, confidence = self._network, self._plan.confidence
+        radio, relays = network.radio, hops[1:]
+        for _ in range(_MAX_PASSES):
+            delay = route_delay(network, hops[0], relays, intervals_s, 2 * limit_s)
+            if delay.meets(limit_s, confidence):
+                return
+            factor = max(0.5, limit_s / delay.quantile_s(confidence))
+            before_s = [intervals_s[relay] for relay in relays]
+            for relay, interval_s in zip(relays, before_s, strict=True):
+                # The extra percent saves the many small passes that would follow.
+                wanted_s = 0.99 * factor * (interval_s + radio.hop_time_s) - radio.hop_time_s
+                shortest_s = max(network.interval_limits(relay)[0], interval_s / 4)
+                allowed_s = max(radio.round_up(shortest_s), radio.round_down(wanted_s))
+                intervals_s[relay] = min(interval_s, allowed_s)
+            if before_s == [intervals_s[relay] for relay in relays]:
+                return

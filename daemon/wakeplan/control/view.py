@@ -1,0 +1,137 @@
+"""The mesh as the reports describe it."""
+
+from dataclasses import replace
+from math import sqrt
+
+from msgspec import Struct, field
+
+from wakeplan.bus.messages import MAX_NEIGHBOURS, EnergyReport, LinksReport, NodeReport
+from wakeplan.control.batteries import Battery
+from wakeplan.control.events import ReportRejected
+from wakeplan.control.links import LinkEstimates
+from wakeplan.control.liveness import Liveness
+from wakeplan.control.sequence import Sequence
+from wakeplan.control.settings import ControlSettings
+from wakeplan.model.network import Network, Node
+from wakeplan.model.profiles import profile_named
+
+# Plans rest on links this many standard errors worse than they were measured.
+PLANNING_CAUTION = 1.0
+
+
+class Facts(Struct):
+    """What one node has said of itself. `parent` is the one that it last used."""
+
+    battery: Battery = field(default_factory=Battery)
+    parent: str | None = None
+    gateway: bool = False
+    x: float | None = None
+    y: float | None = None
+
+
+class SavedView(Struct):
+    time_s: float
+    facts: dict[str, Facts]
+    links: LinkEstimates
+    dead: list[str]
+
+
+class MeshView:
+    def __init__(self, settings: ControlSettings) -> None:
+        self.settings = settings
+        self.facts: dict[str, Facts] = {}
+        self.links = LinkEstimates()
+        self.liveness = Liveness(settings.silence_s)
+        self._sequences: dict[str, Sequence] = {}
+
+    def admit(self, now_s: float, report: NodeReport) -> bool:
+        """Says whether the report is its node's newest. A refusal changes nothing."""
+        sequence = self._sequences.get(report.node)
+        if sequence is None:
+            if report.node not in self.facts and len(self.facts) >= self.settings.max_nodes:
+                raise ReportRejected("too_many_nodes")
+            sequence = self._sequences[report.node] = Sequence()
+        return sequence.admit(now_s, report.boot, report.seq)
+
+    def take(self, now_s: float, report: NodeReport, is_newest: bool) -> bool:
+        """Takes an admitted report, and says whether the mesh has gained a node by it."""
+        facts = self.facts.get(report.node)
+        joined = self.liveness.hear(now_s, report.node) or facts is None
+        if facts is None:
+            facts = self.facts[report.node] = Facts()
+        if is_newest and report.parent is not None:
+            facts.parent = report.parent
+        if type(report) is LinksReport:
+            joined = (
+                joined or report.node not in self.links.tables or facts.gateway != report.gateway
+            )
+            self.links.take(now_s, report, MAX_NEIGHBOURS)
+            facts.gateway = report.gateway
+            if report.x is not None and report.y is not None:
+                facts.x, facts.y = report.x, report.y
+        elif type(report) is EnergyReport:
+            facts.battery.take(report, self._described(report.node).energy_j)
+        return joined
+
+    def node(self, node_id: str) -> Node:
+        """What the operator said of a node, with what it has reported itself."""
+        node, facts = self._described(node_id), self.facts.get(node_id) or Facts()
+        named = self.settings.gateways
+        gateway = node_id in named if named else node.gateway or facts.gateway
+        energy_j = facts.battery.energy_j
+        return replace(
+            node,
+            gateway=gateway,
+            mains=node.mains or facts.battery.mains or (gateway and not node.gateway),
+            energy_j=node.energy_j if energy_j is None else energy_j,
+            x=node.x if facts.x is None else facts.x,
+            y=node.y if facts.y is None else facts.y,
+        )
+
+    def members(self) -> list[str]:
+        """The nodes that are not dead. A named gateway counts even if it never reports."""
+        site = self.settings.site
+        named = self.settings.gateways or (site.gateways if site else ())
+        return sorted({*named, *self.facts}.difference(self.liveness.dead_s))
+
+    def network(self, now_s: float, caution: float = PLANNING_CAUTION) -> Network:
+        site = self.settings.site
+        profile = profile_named(site.profile if site else self.settings.profile)
+        radio = site.radio if site else profile.radio
+        nodes = {node: self.node(node) for node in self.members()}
+        prr: dict[tuple[str, str], float] = {}
+        for a in nodes:
+            for b in sorted(self.links.neighbours(a)):
+                if b in nodes and (a, b) not in prr:
+                    forward, reverse = self.links.prr(now_s, a, b, caution)
+                    # Caution may make a link dear, but must not take away a node's only way out.
+                    least = radio.min_link_success
+                    if forward * reverse < least <= self.links.success(now_s, a, b):
+                        forward = reverse = sqrt(least)
+                    prr[a, b], prr[b, a] = forward, reverse
+        heard = {pair: ratio for pair, ratio in prr.items() if ratio > 0}
+        return Network(radio, nodes, heard, profile.name)
+
+    def forget(self, node: str) -> None:
+        for records in (self.facts, self.links.tables, self._sequences):
+            records.pop(node, None)
+        self.liveness.forget(node)
+
+    def saved(self, now_s: float) -> SavedView:
+        for table in self.links.tables.values():
+            table.read()
+        return SavedView(now_s, self.facts, self.links, sorted(self.liveness.dead_s))
+
+    def restore(self, now_s: float, saved: SavedView) -> None:
+        """Goes on from a saved view. The time in between is held against no node and no link."""
+        self.facts, self.links = saved.facts, saved.links
+        self.links.shift(now_s - saved.time_s)
+        for node in self.facts:
+            self.liveness.hear(now_s, node)
+        self.liveness.dead_s.update(dict.fromkeys(saved.dead, now_s))
+
+    def _described(self, node_id: str) -> Node:
+        site = self.settings.site
+        if site is not None and node_id in site.nodes:
+            return site.nodes[node_id]
+        return profile_named(site.profile if site else self.settings.profile).node(node_id)
