@@ -1,0 +1,68 @@
+"""The way in: runs a strategy, works out what its plan achieves, and checks the plan."""
+
+from dataclasses import replace
+
+from wakeplan.errors import InputError, WakeplanError, quoted
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Plan, Unserved
+from wakeplan.model.power import lifetime_s, total_wake_power_w
+from wakeplan.model.verify import verify
+from wakeplan.planning.options import PlanOptions
+from wakeplan.planning.registry import strategy_named, typed_settings
+from wakeplan.planning.strategy import Progress, Task, ignore_progress
+
+
+def check_options(options: PlanOptions) -> None:
+    """Raises InputError unless the strategy exists and takes these settings. It plans nothing."""
+    typed_settings(options.strategy, strategy_named(options.strategy).settings, options.settings)
+
+
+def plan(
+    network: Network,
+    options: PlanOptions | None = None,
+    *,
+    previous: Plan | None = None,
+    progress: Progress = ignore_progress,
+) -> Plan:
+    """A verified plan. `previous` is the plan in force, from which a search may start."""
+    options = options or PlanOptions()
+    strategy = strategy_named(options.strategy)
+    settings = typed_settings(options.strategy, strategy.settings, options.settings)
+    if not network.gateways:
+        raise InputError("the network has no gateway: name one with --gateway ID")
+    proposal = strategy.propose(Task(network, options, previous, progress), settings)
+    draft = Plan(
+        strategy=options.strategy,
+        deadline_s=options.deadline_s,
+        confidence=options.confidence,
+        phases=tuple(proposal.phases),
+        reach=options.reach,
+        unserved=_unreachable(network, proposal.phases),
+        bound=proposal.bound,
+    )
+    # Checking deadlines is the dear part, so one pass both verifies and finds who is late.
+    unserved = dict(draft.unserved)
+    for violation in verify(network, draft):
+        if violation.rule != "deadline" or violation.node is None:
+            raise WakeplanError(
+                f"strategy {quoted(options.strategy)} made a plan that is not valid: {violation}"
+            )
+        unserved[violation.node] = "late"
+    progress(1.0)
+    return replace(
+        draft,
+        unserved={node: unserved[node] for node in network.nodes if node in unserved},
+        lifetime_s=lifetime_s(network, draft.phases),
+        wake_power_w=total_wake_power_w(network, draft.phases),
+    )
+
+
+def _unreachable(network: Network, phases: tuple[Phase, ...]) -> dict[str, Unserved]:
+    """The nodes that need a route and can have none. Where phases name sources, only those do."""
+    needing = {
+        node
+        for phase in phases
+        for node in (network.nodes if phase.sources is None else phase.sources)
+    }
+    needing.difference_update(*map(network.reachable_from, network.gateways))
+    return dict.fromkeys(needing, "unreachable")
