@@ -1,6 +1,6 @@
 """The routes of a set of trees as flat arrays, with an entry for each hop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -18,6 +18,7 @@ Ints = NDArray[np.intp]
 END = -1
 # Stands in where the radio has no shortest interval, since no battery can listen all the time.
 _LEAST_INTERVAL_S = 1e-9
+_FEW_OUTCOMES = 64
 
 
 def shortest_interval_s(network: Network, node: str) -> float:
@@ -61,11 +62,17 @@ class Hops:
         return sums[:-1]
 
     def extend(
-        self, delays: dict[int, Delay], hop: int, intervals_s: Floats, horizon: float = 1.0
+        self,
+        delays: dict[int, Delay],
+        hop: int,
+        intervals_s: Floats,
+        horizon: float = 1.0,
+        negligible: float = 0.0,
     ) -> Delay:
         """The delay from `hop` on, followed to `horizon` times the deadline of its tree.
 
         `delays` holds those that are known, and gains those that are worked out on the way.
+        Outcomes rarer than `negligible` are dropped, which is quicker and errs toward late.
         """
         missing = []
         while hop != END and hop not in delays:
@@ -77,19 +84,21 @@ class Hops:
             delay = delays[hop]
         for hop in reversed(missing):
             wait_s = intervals_s.item(self.receiver.item(hop)) + self.hop_time_s
-            delay = delays[hop] = delay.plus_hop(wait_s, self.miss.item(hop))
+            delay = delay.plus_hop(wait_s, self.miss.item(hop))
+            if negligible and len(delay.chances) > _FEW_OUTCOMES:
+                kept = delay.chances > negligible
+                delay = Delay(delay.times_s[kept], delay.chances[kept], delay.horizon_s)
+            delays[hop] = delay
         return delay
 
     def missing_deadline(
         self, starts: Iterable[int], intervals_s: Floats, confidence: float
-    ) -> list[int]:
+    ) -> Iterator[int]:
         """Those of `starts` whose routes are late at these intervals."""
         delays: dict[int, Delay] = {}
-        return [
-            hop
-            for hop in starts
-            if not self.extend(delays, hop, intervals_s).meets(self.deadline_s[hop], confidence)
-        ]
+        for hop in starts:
+            if not self.extend(delays, hop, intervals_s).meets(self.deadline_s[hop], confidence):
+                yield hop
 
     def late(self, confidence: float) -> list[int]:
         """The first hops of the routes that are late even at the shortest intervals."""

@@ -1,0 +1,47 @@
+"""Routes as the rows of a sparse matrix whose columns are the relays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeplan.model.delay import Floats
+from wakeplan.planning.intervals.hops import END, Hops, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Routes:
+    """`route`, `hop` and `relay` have an entry for each hop of each route, from its sender on.
+
+    The other arrays have one for each route; `first` is where its entries start. A route that is
+    not `lossy` is in time if the sum of its waits is.
+    """
+
+    route: Ints
+    hop: Ints
+    relay: Ints
+    first: Ints
+    deadline_s: Floats
+    lossy: NDArray[np.bool_]
+
+    def sums(self, entries: Floats) -> Floats:
+        return np.add.reduceat(entries, self.first)
+
+    def least_by_relay(self, values: Floats, count: int) -> Floats:
+        """For each of `count` relays, the least of the values of the routes through it."""
+        least = np.full(count, np.inf)
+        np.minimum.at(least, self.relay, values[self.route])
+        return least
+
+
+def routes_from(hops: Hops, starts: Ints, deadline_s: Floats, lossy: NDArray[np.bool_]) -> Routes:
+    lengths = hops.route_sums(np.ones(len(hops.onward)))[starts].astype(np.intp)
+    first = np.cumsum(lengths) - lengths
+    hop = np.empty(lengths.sum(), dtype=np.intp)
+    places, current = first, starts
+    while len(current):
+        hop[places] = current
+        current = hops.onward[current]
+        places, current = places[current != END] + 1, current[current != END]
+    route = np.repeat(np.arange(len(starts)), lengths)
+    return Routes(route, hop, hops.receiver[hop], first, deadline_s, lossy)
