@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from math import isfinite
 
@@ -20,7 +21,8 @@ _ABSENT = frozenset(("", "-", "na", "n/a", "#n/a", "null", "none"))
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
     """Each row that holds anything, with its line number and its trimmed cells."""
-    lines: Iterator[str] = (found[0] for found in _LINE.finditer(text))
+    # An accent typed on macOS and the same one typed elsewhere must name the same node.
+    lines = (found[0] for found in _LINE.finditer(unicodedata.normalize("NFC", text)))
     if separator == " ":
         lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
     # A quote in a comment must not open a cell that swallows the rows after it.

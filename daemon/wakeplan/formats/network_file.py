@@ -116,7 +116,6 @@ def network_from_dict(data: object, *, profile: str | None = None) -> Network:
             first = f"nodes[{list(nodes).index(node.id)}]"
             raise InputError(f"{place}: id {quoted(node.id)} is already that of {first}")
         nodes[node.id] = node
-    check_pins(nodes)
     return Network(radio, nodes, _prr(file.links, nodes), hardware.name)
 
 
@@ -130,15 +129,6 @@ def node_from_dict(
         if "covers" in given:
             given["covers"] = tuple(map(node_id, given["covers"]))
         return hardware.node(node_id(given.pop("id")), **given)
-
-
-def check_pins(nodes: Mapping[str, Node]) -> None:
-    for node in nodes.values():
-        pin = node.pinned_parent
-        if pin is not None and (pin == node.id or pin not in nodes):
-            raise InputError(
-                f"node {quoted(node.id)}: pinned_parent {quoted(pin)} is not another node"
-            )
 
 
 def _plain(record: Radio | Node) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
@@ -107,7 +107,7 @@ def read_with_format(
             network = replace(network, prr=links_in_range(network.nodes.values(), radio_range))
         if chosen:
             network = network.with_gateways(chosen)
-    for note in notes:
+    for note in [*notes, *_loose_pins(network)]:
         _warn(path, note)
     return network, reader.name
 
@@ -116,6 +116,14 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
     """The plan in a file. Only its shape is checked; `verify` checks its promises."""
     with at(shown_path(path)):
         return plan_from_dict(parse_json(read_text(path, partial(_warn, path))))
+
+
+def _loose_pins(network: Network) -> Iterator[str]:
+    """Not an error: the daemon's view keeps a pin while the pinned parent is dead."""
+    for node in network.nodes.values():
+        if node.pinned_parent is not None and node.pinned_parent not in network.nodes:
+            pin = f"pinned_parent {quoted(node.pinned_parent)}"
+            yield f"node {quoted(node.id)}: {pin} is not in the network, so it has no route"
 
 
 def _warn(path: str | os.PathLike[str], note: str) -> None:

@@ -21,7 +21,7 @@ Positive = Annotated[float, msgspec.Meta(gt=0, le=_LARGEST)]
 Ratio = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Name = str | int | Finite
 
-_NOT_IN_AN_ID = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 _PLAIN_WORDS = {
     "`float`": "a number",
     "`int`": "a whole number",
@@ -49,12 +49,12 @@ def at(place: object) -> Iterator[None]:
 def node_id(name: str | float) -> str:
     """An id as text. A number reads the same whether it is written 7 or 7.0."""
     text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
-    if not text.strip():
+    if not text:
         raise InputError("an id is empty")
     if len(text) > MAX_ID_LENGTH:
         raise InputError(f"id {quoted(text)} is longer than {MAX_ID_LENGTH} characters")
-    if _NOT_IN_AN_ID.search(text):
-        raise InputError(f"id {quoted(text)} holds a control character")
+    if _HALF_CHARACTER.search(text):
+        raise InputError(f"id {quoted(text)} is not valid Unicode")
     return text
 
 

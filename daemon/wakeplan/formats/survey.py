@@ -8,7 +8,7 @@ from typing import Any
 from wakeplan.errors import InputError, quoted
 from wakeplan.formats import limits
 from wakeplan.formats.cells import is_absent, number
-from wakeplan.formats.network_file import check_pins, node_from_dict
+from wakeplan.formats.network_file import node_from_dict
 from wakeplan.formats.schema import at, node_id
 from wakeplan.model.layouts import disc_links
 from wakeplan.model.network import Network, Node
@@ -49,13 +49,13 @@ class Survey:
             raise InputError(f"{place} is listed twice")
         with at(place):
             typed = {key: _typed(key, text) for key, text in fields.items() if not is_absent(text)}
-        self.nodes[name] = node_from_dict({"id": name, **typed}, self._hardware, place)
+        self.nodes[name] = node_from_dict({"id": _written_id(name), **typed}, self._hardware, place)
         limits.check_size(nodes=len(self.nodes))
 
     def mention(self, name: str) -> None:
         """A node that the file names only as the end of a link."""
         if name not in self.nodes:
-            self.nodes[name] = self._hardware.node(node_id(name))
+            self.nodes[name] = self._hardware.node(_written_id(name))
             limits.check_size(nodes=len(self.nodes))
 
     def add_link(self, src: str, dst: str, prr: float) -> None:
@@ -73,7 +73,6 @@ class Survey:
 
     def network(self, *, complete: bool = False) -> Network:
         """An unlisted direction equals its reverse, unless the list is, or looks, `complete`."""
-        check_pins(self.nodes)
         prr = self.listed
         two_way = sum((dst, src) in prr for src, dst in prr) // 2
         if not complete and two_way <= _TWO_WAY_SHARE * (len(prr) - two_way):
@@ -112,6 +111,13 @@ def note_skipped(request: Request, lines: list[int], why: str) -> None:
     if lines:
         more = f", and {len(lines) - 1:,} more like it" if len(lines) > 1 else ""
         request.note(f"line {lines[0]}: skipped a row {why}{more}")
+
+
+def _written_id(name: str) -> str:
+    """In a table, a line break inside an id most often comes from a quote that was left open."""
+    if re.search("[\x00-\x1f\x7f]", name):
+        raise InputError(f"id {quoted(name)} holds a line break or another control character")
+    return node_id(name)
 
 
 def _typed(key: str, text: str) -> Any:
