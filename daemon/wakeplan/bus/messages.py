@@ -6,6 +6,9 @@ from msgspec import Meta, Struct
 
 from wakeplan.model.network import MAX_ID_LENGTH
 
+# A mote listens at least this often until it has a schedule, and whenever it has lost its way.
+JOIN_INTERVAL_S = 1.0
+
 MAX_NEIGHBOURS = 1024
 MAX_COUNTERS = 64
 

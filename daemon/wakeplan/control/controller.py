@@ -259,6 +259,7 @@ class Controller:
                 nodes=len(network.nodes),
                 unserved=len(plan.unserved),
                 phases=len(plan.phases),
+                phase=self._tenure.index if self._tenure else None,
                 lifetime_s=plan.lifetime_s,
             )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from wakeplan.bus.messages import Report, Schedule
+from wakeplan.bus.messages import AdapterReport, NodeReport, Schedule
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 from wakeplan.planning.options import PlanOptions
@@ -34,7 +34,7 @@ class PlanFailed:
     error: str
 
 
-Event = Report | Tick | Replan | PlanReady | PlanFailed
+Event = NodeReport | AdapterReport | Tick | Replan | PlanReady | PlanFailed
 
 
 @dataclass(frozen=True, slots=True)

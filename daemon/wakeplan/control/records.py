@@ -72,7 +72,7 @@ def account_records(ledger: Ledger) -> Records:
     records: Records = {"format": FORMAT}
     for node in sorted(ledger.unsaved):
         account = ledger.accounts.get(node)
-        records[_ACCOUNT + node] = account and msgspec.msgpack.encode(account)
+        records[_ACCOUNT + node] = None if account is None else msgspec.msgpack.encode(account)
     ledger.unsaved.clear()
     return records
 

@@ -19,7 +19,7 @@ from math import inf
 
 from msgspec.structs import replace
 
-from wakeplan.bus.messages import Route
+from wakeplan.bus.messages import JOIN_INTERVAL_S, Route
 from wakeplan.control.lanes import Lane, children_by_parent, closure
 from wakeplan.control.ledger import Account, Ledger, Orders, route_in
 from wakeplan.control.snapshot import RolloutStage
@@ -27,9 +27,6 @@ from wakeplan.control.targets import target_orders
 from wakeplan.control.transition import transition_intervals
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan
-
-# The interval at which a mote listens until it has a schedule; docs/bus.md states it.
-JOIN_INTERVAL_S = 1.0
 
 
 class Rollout:
@@ -227,7 +224,7 @@ class Rollout:
         self.unfinished = len(behind)
 
         def parents(orders: Orders | None) -> list[str] | None:
-            return orders and [route.parent for route in orders.routes]
+            return None if orders is None else [route.parent for route in orders.routes]
 
         if not behind:
             self.stage = "idle"

@@ -13,10 +13,12 @@ MAX_BACKUPS = 2
 
 def target_orders(network: Network, phase: Phase) -> dict[str, Orders]:
     routes: dict[str, list[Route]] = {gateway: [] for gateway in network.gateways}
-    # One order of gateways for all nodes, so that their first routes never form a loop.
-    for tree in sorted(phase.trees, key=lambda tree: tree.gateway):
-        for node, route in _tree_routes(network, tree, phase.intervals):
-            routes.setdefault(node, []).append(route)
+    ranked = [
+        found for tree in phase.trees for found in _tree_routes(network, tree, phase.intervals)
+    ]
+    # The nearest gateway comes first: reports go there, and first routes then form no loop.
+    for _, node, route in sorted(ranked, key=lambda found: (found[0], found[2].gateway)):
+        routes.setdefault(node, []).append(route)
 
     def interval_s(node: str) -> float | None:
         idle = 0.0 if network.nodes[node].gateway and network.nodes[node].mains else None
@@ -27,7 +29,8 @@ def target_orders(network: Network, phase: Phase) -> dict[str, Orders]:
 
 def _tree_routes(
     network: Network, tree: Tree, intervals: Mapping[str, float]
-) -> Iterator[tuple[str, Route]]:
+) -> Iterator[tuple[int, str, Route]]:
+    """Each member with its rank and its route."""
     radio = network.radio
     rank, mean_delay_s = {tree.gateway: 0}, {tree.gateway: 0.0}
 
@@ -53,6 +56,7 @@ def _tree_routes(
         others.sort(key=lambda b: mean_delay_via_s(node, b) / network.links[node][b])
         backups = tuple(others[:MAX_BACKUPS])
         yield (
+            rank[node],
             node,
             Route(
                 gateway=tree.gateway,

@@ -1,0 +1,54 @@
+"""The options that the commands with simulated motes share."""
+
+from collections.abc import Iterable
+from math import isfinite
+from pathlib import Path
+
+import click
+
+from wakeplan.cli.options import NetworkReader, option, stacked
+from wakeplan.errors import InputError, quoted
+from wakeplan.model.network import Network
+from wakeplan_nodes.radio.mesh import REPORT_PERIOD_S
+
+# Gives the command `report_period_s` and `kills`.
+mote_options = stacked(
+    option(
+        "--report-period",
+        "report_period_s",
+        type=click.IntRange(1, 7 * 86_400),
+        default=int(REPORT_PERIOD_S),
+        metavar="S",
+        help="How often each mote reports.",
+    ),
+    click.option(
+        "--kill",
+        "kills",
+        multiple=True,
+        metavar="ID@S",
+        help="Switch a node off after S simulated seconds; may be repeated.",
+    ),
+)
+
+
+def read_mesh(read: NetworkReader, path: Path) -> Network:
+    network = read(path)
+    if not network.gateways:
+        raise InputError(f"{path}: names no gateway; give one with --gateway")
+    return network
+
+
+def parsed_kills(kills: Iterable[str], network: Network) -> list[tuple[str, float]]:
+    parsed = []
+    for kill in kills:
+        node, _, time = kill.rpartition("@")
+        try:
+            time_s = float(time)
+        except ValueError:
+            time_s = -1.0
+        if not (node and isfinite(time_s) and time_s >= 0):
+            raise InputError(f"--kill {quoted(kill)}: write it as ID@SECONDS")
+        if node not in network.nodes:
+            raise InputError(f"--kill {quoted(kill)}: {quoted(node)} is not a node")
+        parsed.append((node, time_s))
+    return parsed

@@ -1,0 +1,144 @@
+"""`wakeplan simulate`."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wakeplan.cli.options import (
+    EXIT_UNSERVED,
+    POSITIVE,
+    NetworkReader,
+    json_option,
+    network_options,
+    option,
+    planning_options,
+)
+from wakeplan.cli.output import duration, print_json, print_table, progress_bar
+from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import WakeplanError
+from wakeplan.planning.options import PlanOptions
+from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh
+
+if TYPE_CHECKING:
+    from wakeplan_nodes.simulation import Outcome
+
+_DEFAULT_DAYS = 30.0
+_LONGEST_DAYS = 100 * 365.25
+_SILENCE_IN_REPORTS = 3.5
+_NAMES_SHOWN = 8
+
+
+@click.command()
+@click.argument("path", metavar="NETWORK", type=click.Path(path_type=Path))
+@option(
+    "--days",
+    type=POSITIVE,
+    metavar="N",
+    help=f"How long to simulate.  [default: {_DEFAULT_DAYS:g}]",
+)
+@click.option("--until-empty", is_flag=True, help="Run until the first battery ends.")
+@network_options
+@planning_options
+@option(
+    "--period",
+    "period_s",
+    type=POSITIVE,
+    default=ControlSettings().period_s,
+    metavar="S",
+    help="The longest time between replans.",
+)
+@option(
+    "--silence",
+    "silence_s",
+    type=POSITIVE,
+    metavar="S",
+    help="A node that is unheard this long is dead.  [default: 3.5 report periods]",
+)
+@mote_options
+@json_option
+def simulate(
+    path: Path,
+    days: float | None,
+    until_empty: bool,
+    read: NetworkReader,
+    options: PlanOptions,
+    period_s: float,
+    silence_s: float | None,
+    report_period_s: int,
+    kills: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Run the daemon's logic over simulated motes, in virtual time."""
+    from wakeplan.planning.planner import check_options
+    from wakeplan_nodes import simulation
+    from wakeplan_nodes.loop import ClosedLoop
+
+    check_options(options)
+    network = read_mesh(read, path)
+    settings = ControlSettings(
+        options=options,
+        site=network,
+        period_s=period_s,
+        silence_s=silence_s or _SILENCE_IN_REPORTS * report_period_s,
+    )
+    loop = ClosedLoop(network, settings, seed=options.seed, report_period_s=report_period_s)
+    for node, time_s in parsed_kills(kills, network):
+        loop.mesh.kill_at(node, time_s)
+    duration_s = (days or (_LONGEST_DAYS if until_empty else _DEFAULT_DAYS)) * simulation.DAY_S
+    with progress_bar("Simulating") as progress:
+        outcome = simulation.simulate(loop, duration_s, until_empty=until_empty, progress=progress)
+    if outcome.planning_error and not outcome.plans_adopted:
+        raise WakeplanError(f"the daemon could make no plan: {outcome.planning_error}")
+    if as_json:
+        print_json(_to_dict(outcome))
+    else:
+        print_table(_rows(outcome))
+    if any(state != "dead" for state in outcome.unserved.values()):
+        sys.exit(EXIT_UNSERVED)
+
+
+def _to_dict(outcome: "Outcome") -> dict[str, Any]:
+    return asdict(outcome) | {
+        "alarms": outcome.alarms.to_dict(),
+        "worst_relay_drain_error": outcome.worst_relay_drain_error,
+        "control_share": outcome.control_share,
+        "parent_changes_per_day": outcome.parent_changes_per_day,
+    }
+
+
+def _rows(outcome: "Outcome") -> list[tuple[str, str]]:
+    alarms, unserved = outcome.alarms, [f"{n} ({why})" for n, why in outcome.unserved.items()]
+    rows = [
+        ("simulated", duration(outcome.duration_s)),
+        ("motes served", f"{outcome.motes - len(unserved)} of {outcome.motes}"),
+    ]
+    if unserved:
+        more = ", ..." if len(unserved) > _NAMES_SHOWN else ""
+        rows.append(("not served", ", ".join(unserved[:_NAMES_SHOWN]) + more))
+    ended = "forecast" if outcome.first_empty is None else f"node {outcome.first_empty} ran out"
+    return [
+        *rows,
+        (
+            "alarms on time",
+            f"{alarms.on_time} of {alarms.total} ({_percent(alarms.on_time_share)})",
+        ),
+        ("late, lost", f"{alarms.late}, {alarms.lost}"),
+        (
+            "delay: mean, worst",
+            f"{duration(alarms.mean_delay_s)}, {duration(alarms.worst_delay_s)}",
+        ),
+        ("lifetime", f"{duration(outcome.lifetime_s)} ({ended})"),
+        ("worst relay drain against plan", _percent(outcome.worst_relay_drain_error, "+")),
+        ("energy spent on control", _percent(outcome.control_share)),
+        ("plans made, adopted", f"{outcome.plans_made}, {outcome.plans_adopted}"),
+        ("changes of phase", str(outcome.phase_changes)),
+        ("schedules sent", str(outcome.schedules_sent)),
+        ("parent changes, per node and day", f"{outcome.parent_changes_per_day:.2f}"),
+    ]
+
+
+def _percent(share: float | None, sign: str = "") -> str:
+    return "-" if share is None else f"{share:{sign}.2%}"

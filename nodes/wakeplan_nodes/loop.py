@@ -1,0 +1,93 @@
+"""The closed loop in virtual time: the daemon's controller and planner over a simulated mesh."""
+
+from collections.abc import Callable
+from math import inf
+
+from wakeplan.bus.messages import NodeReport, Schedule
+from wakeplan.control.controller import Controller
+from wakeplan.control.events import (
+    Action,
+    Event,
+    PlanFailed,
+    PlanReady,
+    ReportRejected,
+    RequestPlan,
+    Save,
+    Tick,
+)
+from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import WakeplanError
+from wakeplan.model.network import Network
+from wakeplan.planning.planner import plan
+from wakeplan_nodes.radio.mesh import REPORT_PERIOD_S, Mesh
+
+# What a plan takes on the gateway. It is fixed, so that a run does not depend on the machine.
+_PLANNING_S = 10.0
+
+
+class ClosedLoop:
+    """Each of `observers` is called with every action that the controller takes."""
+
+    def __init__(
+        self,
+        network: Network,
+        settings: ControlSettings,
+        *,
+        seed: int = 0,
+        report_period_s: float = REPORT_PERIOD_S,
+    ) -> None:
+        self.mesh = Mesh(
+            network,
+            self._on_report,
+            deadline_s=settings.options.deadline_s,
+            seed=seed,
+            report_period_s=report_period_s,
+        )
+        self.agenda, self.settings = self.mesh.agenda, settings
+        self.controller = Controller(settings)
+        self.store: dict[str, bytes] = {}
+        self.observers: list[Callable[[Action], None]] = []
+        self._tick_s = inf
+
+    def tell(self, event: Event) -> None:
+        for action in self.controller.handle(self.agenda.now_s, event):
+            for observe in self.observers:
+                observe(action)
+            self._act(action)
+        due_s = self.controller.next_tick_s
+        if due_s < self._tick_s:
+            self._tick_s = due_s
+            self.agenda.at(due_s, self._tick, due_s)
+
+    def _on_report(self, report: NodeReport) -> None:
+        try:  # noqa: SIM105  (suppress() is slow for a path this hot)
+            self.tell(report)
+        except ReportRejected:
+            pass
+
+    def _tick(self, due_s: float) -> None:
+        if due_s == self._tick_s:
+            self._tick_s = inf
+            self.tell(Tick())
+
+    def _act(self, action: Action) -> None:
+        if isinstance(action, Schedule):
+            self.mesh.send(action)
+        elif isinstance(action, RequestPlan):
+            self.agenda.at(self.agenda.now_s + _PLANNING_S, self._plan, action)
+        elif isinstance(action, Save):
+            for key, data in action.records.items():
+                if data is None:
+                    self.store.pop(key, None)
+                else:
+                    self.store[key] = data
+
+    def _plan(self, request: RequestPlan) -> None:
+        answer: Event
+        try:
+            answer = PlanReady(
+                request.job, plan(request.network, request.options, previous=request.previous)
+            )
+        except WakeplanError as error:
+            answer = PlanFailed(request.job, str(error))
+        self.tell(answer)

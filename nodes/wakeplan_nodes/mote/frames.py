@@ -1,0 +1,77 @@
+"""What motes say to each other. Times are milliseconds on the mesh's clock."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from wakeplan.bus.messages import Heard, Schedule
+
+# The rank of a node that has no way to a gateway. Any other rank counts hops.
+NO_RANK = 255
+HOP_LIMIT = 250
+
+
+class Beacon(Struct, frozen=True, gc=False):
+    """Broadcast `copies` times in a row. With `NO_RANK` it asks listeners to answer."""
+
+    sender: str
+    rank: int
+    parent: str | None
+    interval_s: float | None
+    copies: int
+
+
+class Packet(Struct, frozen=True, gc=False):
+    """What a mote tells the gateway. A status takes two numbers, `seq` and the next."""
+
+    kind: Literal["alarm", "status", "applied"]
+    origin: str
+    boot: int
+    seq: int
+    version: int
+    born_ms: int
+    heard: tuple[Heard, ...] = ()
+    exhaustive: bool = False
+    energy_j: float | None = None
+
+
+class Up(Struct, frozen=True, gc=False):
+    """A packet on one hop toward `lane`, a gateway. No lane: the sender chose this parent itself.
+
+    `first_hop` is the parent that the packet's origin used.
+    """
+
+    sender: str
+    token: int
+    version: int
+    packet: Packet
+    lane: str | None
+    hops: int
+    first_hop: str
+
+
+class Down(Struct, frozen=True, gc=False):
+    """A schedule on one hop of its way down."""
+
+    sender: str
+    token: int
+    schedule: Schedule
+
+
+class Offer(Struct, frozen=True, gc=False):
+    """Asks whether any node in range is looking for a parent. Only such nodes hear it."""
+
+    sender: str
+    token: int
+
+
+Frame = Up | Down | Offer
+
+
+class Ack(Struct, frozen=True, gc=False):
+    """`taken` is false if there was no room or no route. `holding`: listen, there is more."""
+
+    rank: int
+    survey_ms: int | None
+    taken: bool = True
+    holding: bool = False

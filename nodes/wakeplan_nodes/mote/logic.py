@@ -1,0 +1,252 @@
+"""A mote: it reports, forwards, applies schedules by version, and heals its own route."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+from wakeplan.bus.messages import JOIN_INTERVAL_S, Schedule
+from wakeplan_nodes.mote.courier import Courier
+from wakeplan_nodes.mote.discovery import Discovery
+from wakeplan_nodes.mote.frames import (
+    HOP_LIMIT,
+    NO_RANK,
+    Ack,
+    Beacon,
+    Down,
+    Frame,
+    Offer,
+    Packet,
+    Up,
+)
+from wakeplan_nodes.mote.port import MoteConfig, Port
+from wakeplan_nodes.mote.table import NeighbourTable
+from wakeplan_nodes.mote.timers import Timer, Timers
+from wakeplan_nodes.mote.uplinks import Uplinks
+
+_FRAMES_REMEMBERED = 16
+# A change is reported after this long, and each further one in the same period after twice that.
+_FIRST_CHANGE_GAP_MS = 4000
+
+
+@dataclass(slots=True)
+class _Waiting:
+    """A packet in the queue. `to` is the neighbour that it is on the air to, if it is."""
+
+    packet: Packet
+    lane: str | None
+    hops: int
+    first_hop: str | None
+    to: str | None = None
+
+
+class Mote:
+    def __init__(self, config: MoteConfig, port: Port, boot: int, seed: int) -> None:
+        self._config, self._port, self._boot = config, port, boot
+        self._timers = Timers(port, seed)
+        self._table = NeighbourTable(config.id, config.table_size)
+        self._ways = Uplinks(self._table)
+        self._discovery = Discovery(config, port, self._timers, self._table, self._ways)
+        self._courier = Courier(config, port, self._new_token)
+        self.schedule: Schedule | None = None
+        self._version = self._seq = self._alarms = 0
+        self._token = self._timers.jitter(1 << 16)
+        self._queue: dict[int, _Waiting] = {}
+        self._recent: deque[tuple[str, int]] = deque(maxlen=_FRAMES_REMEMBERED)
+        self._offer_token: int | None = None
+        self._parent_in_use: str | None = None
+        self._change_gap_ms = _FIRST_CHANGE_GAP_MS
+
+    @property
+    def is_searching(self) -> bool:
+        return self._discovery.is_searching
+
+    def start(self, now_ms: int) -> None:
+        self._discovery.start(now_ms)
+        period_ms = self._config.report_period_ms
+        self._timers.set(
+            Timer.REPORT, now_ms + period_ms // 8 + self._timers.jitter(period_ms * 7 // 8)
+        )
+        if self._config.gateway:
+            self._report_soon(now_ms)
+
+    def raise_alarm(self, now_ms: int) -> Packet:
+        """Alarms take the mote's gateways in turn."""
+        lanes = list(self._ways.lanes)
+        self._alarms += 1
+        packet = self._packet(now_ms, "alarm")
+        self._originate(now_ms, packet, lanes[self._alarms % len(lanes)] if lanes else None)
+        return packet
+
+    def take_schedule(self, now_ms: int, schedule: Schedule) -> None:
+        """Applies a schedule that is its own and newer, and passes on any other's."""
+        if schedule.node != self._config.id:
+            self._courier.carry(schedule)
+        elif schedule.version > self._version:
+            self.schedule, self._version = schedule, schedule.version
+            self._ways.follow(schedule.routes)
+            self._discovery.follow(schedule.interval_s)
+            if schedule.routes:
+                self._parent_in_use = schedule.routes[0].parent
+                self._discovery.attach(now_ms, max(0, len(schedule.via) - 1))
+            self._originate(now_ms, self._packet(now_ms, "applied"), None)
+            self._flush(now_ms)
+
+    def on_timer(self, now_ms: int) -> None:
+        while (timer := self._timers.pop_due(now_ms)) is not None:
+            if timer == Timer.REPORT:
+                self._on_period(now_ms)
+            elif timer == Timer.CHANGE:
+                self._change_gap_ms = min(2 * self._change_gap_ms, self._config.report_period_ms)
+                self._report(now_ms)
+            elif timer == Timer.CHOOSE:
+                if self._discovery.choose_parent(now_ms):
+                    self._report_soon(now_ms)
+                    self._flush(now_ms)
+            else:
+                self._discovery.on_timer(now_ms, timer)
+
+    def on_beacon(self, now_ms: int, beacon: Beacon, copies: int) -> None:
+        """`copies` of one burst were heard."""
+        if self._discovery.hear(now_ms, beacon, copies) and not self._discovery.is_surveying:
+            self._report_soon(now_ms)
+        if beacon.rank == NO_RANK:
+            self._courier.wake(beacon.sender)
+            self._lose(now_ms, beacon.sender)
+
+    def on_frame(self, now_ms: int, frame: Frame) -> Ack:
+        """Takes a frame that was sent to this mote, and gives the ack for it."""
+        taken, holding = True, False
+        is_new = (frame.sender, frame.token) not in self._recent
+        if isinstance(frame, Up):
+            taken = not is_new or self._forward(now_ms, frame)
+            holding = self._courier.hand_over(frame.sender, frame.version)
+        elif isinstance(frame, Down) and is_new:
+            self.take_schedule(now_ms, frame.schedule)
+        if taken and is_new:
+            self._recent.append((frame.sender, frame.token))
+        return Ack(self._discovery.rank, self._timers.due_ms(Timer.SURVEY), taken, holding)
+
+    def on_sent(self, now_ms: int, token: int, tries: int, ack: Ack | None) -> None:
+        """One wake-up has been tried for the frame with this token."""
+        waiting = self._queue.get(token)
+        if waiting is None or waiting.to is None:
+            if token == self._offer_token and ack is not None:
+                self._discovery.foster(now_ms)
+            self._courier.on_sent(token, ack is not None)
+            return
+        to, waiting.to = waiting.to, None
+        self._table.count_tries(to, tries, ack is not None, self._ways)
+        self._ways.count(to, ack is not None)
+        if ack is not None:
+            if ack.holding:
+                self._port.listen_briefly()
+            if ack.taken:
+                del self._queue[token]
+            if ack.rank >= NO_RANK - 1:
+                self._lose(now_ms, to)
+            else:
+                self._on_way_proved(now_ms, to, ack)
+        if token in self._queue and waiting.to is None:
+            self._launch(now_ms, token, waiting)
+
+    def _on_way_proved(self, now_ms: int, to: str, ack: Ack) -> None:
+        self._discovery.hear_of_survey(now_ms, ack.survey_ms)
+        way = self._ways.choose(None)
+        if way is not None and way[1].node == to:
+            was_searching = self.is_searching
+            self._discovery.attach(now_ms, ack.rank)
+            if to != self._parent_in_use:
+                self._parent_in_use = to
+                self._report_soon(now_ms)
+            if was_searching:
+                self._flush(now_ms)
+
+    def _lose(self, now_ms: int, node: str) -> None:
+        self._ways.give_up(node)
+        if self._ways.choose(None) is None:
+            self._discovery.search(now_ms)
+
+    def _on_period(self, now_ms: int) -> None:
+        self._timers.set(Timer.REPORT, now_ms + self._config.report_period_ms)
+        self._change_gap_ms = _FIRST_CHANGE_GAP_MS
+        # The report is in no hurry, so it is the one to find out whether the parent is back.
+        self._ways.forgive()
+        self._report(now_ms)
+        self._flush(now_ms)
+        if not self.is_searching:
+            self._offer_token = self._new_token()
+            offer = Offer(self._config.id, self._offer_token)
+            self._port.send(None, offer, JOIN_INTERVAL_S)
+
+    def _report_soon(self, now_ms: int) -> None:
+        self._timers.set_by(Timer.CHANGE, now_ms + self._change_gap_ms)
+
+    def _report(self, now_ms: int) -> None:
+        self._timers.cancel(Timer.CHANGE)
+        for token, waiting in list(self._queue.items()):
+            if waiting.to is None and waiting.hops == 0 and waiting.packet.kind == "status":
+                del self._queue[token]
+        if self._config.gateway or self._ways.choose(None) is not None:
+            self._originate(now_ms, self._packet(now_ms, "status"), None)
+
+    def _packet(self, now_ms: int, kind: Literal["alarm", "status", "applied"]) -> Packet:
+        head = self._config.id, self._boot, self._seq, self._version, now_ms
+        self._seq += 2 if kind == "status" else 1
+        if kind != "status":
+            return Packet(kind, *head)
+        exhaustive = not self._table.has_overflowed
+        return Packet(kind, *head, self._table.report(), exhaustive, self._port.energy_j())
+
+    def _originate(self, now_ms: int, packet: Packet, lane: str | None) -> None:
+        me = self._config.id
+        if self._config.gateway:
+            self._port.deliver(Up(me, 0, self._version, packet, me, 0, me))
+        elif len(self._queue) < self._config.queue_size:
+            self._enqueue(now_ms, _Waiting(packet, lane, 0, None))
+
+    def _forward(self, now_ms: int, frame: Up) -> bool:
+        """Says whether the packet is now this mote's to look after."""
+        if frame.lane is None:
+            self._discovery.host(now_ms + self._config.report_period_ms * 3 // 2)
+        if self._config.gateway and frame.lane not in self._ways.lanes:
+            self._port.deliver(frame)
+            return True
+        found = self._ways.found
+        if frame.packet.origin == self._config.id and found is not None:
+            # Its own packet has come back, so the parent that it found is its descendant.
+            self._lose(now_ms, found.node)
+        if self.is_searching or len(self._queue) >= self._config.queue_size:
+            return False
+        if frame.hops < HOP_LIMIT:
+            self._enqueue(now_ms, _Waiting(frame.packet, frame.lane, frame.hops, frame.first_hop))
+        return True
+
+    def _enqueue(self, now_ms: int, waiting: _Waiting) -> None:
+        token = self._new_token()
+        self._queue[token] = waiting
+        self._launch(now_ms, token, waiting)
+
+    def _flush(self, now_ms: int) -> None:
+        for token, waiting in list(self._queue.items()):
+            if waiting.to is None:
+                self._launch(now_ms, token, waiting)
+
+    def _launch(self, now_ms: int, token: int, waiting: _Waiting) -> None:
+        me, way = self._config.id, self._ways.choose(waiting.lane)
+        if self._config.gateway and (way is None or way[0] != waiting.lane):
+            # The other gateway is out of reach, and this one serves as well.
+            del self._queue[token]
+            first_hop = waiting.first_hop or me
+            self._port.deliver(Up(me, token, 0, waiting.packet, me, waiting.hops, first_hop))
+        elif way is None:
+            self._discovery.search(now_ms)
+        else:
+            waiting.lane, uplink = way
+            waiting.to = to = uplink.node
+            first_hop, hops = waiting.first_hop or to, waiting.hops + 1
+            frame = Up(me, token, self._version, waiting.packet, waiting.lane, hops, first_hop)
+            self._port.send(to, frame, uplink.interval_s)
+
+    def _new_token(self) -> int:
+        self._token = (self._token + 1) & 0xFFFF
+        return self._token

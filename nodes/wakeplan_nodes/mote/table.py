@@ -1,0 +1,129 @@
+"""A mote's short table of neighbours, with counts of what it heard and what was acknowledged."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+
+from wakeplan.bus.messages import Heard
+from wakeplan_nodes.mote.frames import NO_RANK, Beacon
+
+# Counts are halved past these, so that old frames fade.
+_MOST_BEACONS = 128
+_MOST_TRIES = 48
+_ENOUGH_TRIES = 8
+# Shares are whole numbers out of this, as on a mote with no floating point.
+WHOLE = 256
+
+
+@dataclass(slots=True)
+class Neighbour:
+    id: str
+    heard: int = 0
+    sent: int = 0
+    acked: int = 0
+    tried: int = 0
+    rank: int = NO_RANK
+    interval_s: float | None = None
+    is_child: bool = False
+    # Whether it has been heard since the present search or survey began.
+    is_fresh: bool = False
+
+    @property
+    def prr(self) -> int:
+        return WHOLE * self.heard // (self.sent + 1)
+
+    @property
+    def success(self) -> int:
+        """The share of tries that should be acknowledged."""
+        if self.tried >= _ENOUGH_TRIES:
+            return WHOLE * self.acked // self.tried
+        return self.prr * self.prr // WHOLE
+
+    def count_beacons(self, heard: int, sent: int) -> None:
+        if self.sent + sent > _MOST_BEACONS:
+            self.heard, self.sent = self.heard // 2, self.sent // 2
+        self.heard += heard
+        self.sent += sent
+
+    def count_tries(self, tried: int, acked: bool) -> None:
+        # A whole wake-up missed on a good link is news, and the good past must not bury it.
+        is_news = not acked and self.acked * 4 >= self.tried * 3
+        if is_news or self.tried + tried > _MOST_TRIES:
+            self.acked, self.tried = self.acked // 2, self.tried // 2
+        self.tried += tried
+        self.acked += acked
+
+
+class NeighbourTable:
+    def __init__(self, owner: str, size: int) -> None:
+        self._owner, self._size = owner, size
+        self.entries: dict[str, Neighbour] = {}
+        self.has_overflowed = False
+
+    def hear(self, beacon: Beacon, copies: int, in_use: Container[str], needed: bool) -> bool:
+        """Counts a burst of beacons, and says whether their sender is new to the table."""
+        entry = self.entries.get(beacon.sender)
+        is_new = entry is None
+        if entry is None:
+            worth = WHOLE if needed or beacon.rank == 0 else WHOLE * copies // (beacon.copies + 1)
+            entry = self._insert(beacon.sender, worth, in_use)
+            if entry is None:
+                return False
+        entry.count_beacons(copies, beacon.copies)
+        entry.rank, entry.interval_s = beacon.rank, beacon.interval_s
+        entry.is_child, entry.is_fresh = beacon.parent == self._owner, True
+        return is_new
+
+    def count_tries(self, node: str, tried: int, acked: bool, in_use: Container[str]) -> None:
+        # A parent that a schedule named may be one for which the table had no room.
+        entry = self.entries.get(node) or self._insert(node, WHOLE, in_use)
+        if entry is not None:
+            entry.count_tries(tried, acked)
+
+    def forget_freshness(self) -> None:
+        for entry in self.entries.values():
+            entry.is_fresh = False
+
+    def close_survey(self, copies: int, in_use: Container[str]) -> None:
+        for entry in list(self.entries.values()):
+            if not entry.is_fresh:
+                entry.count_beacons(0, copies)
+            if entry.id not in in_use:
+                # Without this, one bad day would bar a link for good.
+                entry.acked, entry.tried = entry.acked // 2, entry.tried // 2
+                if entry.prr < WHOLE // 16:
+                    del self.entries[entry.id]
+
+    def best_parent(self, under_rank: int) -> Neighbour | None:
+        """The listener, lately heard, through which a gateway is the fewest transmissions away."""
+        best, best_cost = None, 0
+        for entry in self.entries.values():
+            listens = entry.is_fresh and entry.interval_s is not None
+            if listens and entry.rank < under_rank and not entry.is_child:
+                cost = WHOLE * entry.rank + WHOLE * WHOLE // (entry.success + 1)
+                if best is None or cost < best_cost:
+                    best, best_cost = entry, cost
+        return best
+
+    def report(self) -> tuple[Heard, ...]:
+        return tuple(
+            Heard(
+                node=entry.id,
+                prr=entry.heard / entry.sent if entry.sent else entry.acked / max(1, entry.tried),
+                frames=entry.sent or entry.tried,
+                tried=entry.tried,
+                acked=entry.acked,
+            )
+            for entry in self.entries.values()
+        )
+
+    def _insert(self, node: str, worth: int, in_use: Container[str]) -> Neighbour | None:
+        if len(self.entries) >= self._size:
+            self.has_overflowed = True
+            spare = [e for e in self.entries.values() if e.id not in in_use and e.rank != 0]
+            worst = min(spare, key=lambda entry: entry.prr, default=None)
+            # The margin keeps two neighbours of like quality from replacing each other for ever.
+            if worst is None or (worth < WHOLE and worth < worst.prr + WHOLE // 8):
+                return None
+            del self.entries[worst.id]
+        entry = self.entries[node] = Neighbour(node)
+        return entry

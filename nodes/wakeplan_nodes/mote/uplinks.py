@@ -1,0 +1,96 @@
+"""Where a mote sends a packet: to its parent, then its backups, then a parent that it found."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from wakeplan.bus.messages import Route
+from wakeplan_nodes.mote.table import WHOLE, NeighbourTable
+
+# A parent is tried again until it has missed this many more wake-ups than a backup.
+_PARENT_PREFERENCE = 1
+
+
+@dataclass(slots=True)
+class Uplink:
+    """`misses` counts wake-ups missed in a row; at `patience` the mote gives up on the link."""
+
+    node: str
+    interval_s: float
+    patience: int
+    misses: int = 0
+
+    @property
+    def works(self) -> bool:
+        return self.misses < self.patience
+
+
+class Uplinks:
+    def __init__(self, table: NeighbourTable) -> None:
+        self._table = table
+        # For each gateway, the parent and then the backups. The first is the way for reports.
+        self.lanes: dict[str, list[Uplink]] = {}
+        self.found: Uplink | None = None
+
+    def __contains__(self, node: object) -> bool:
+        return any(uplink.node == node for uplink in self._all())
+
+    def follow(self, routes: Iterable[Route]) -> None:
+        self.lanes = {
+            route.gateway: [
+                self._uplink(route.parent, route.parent_interval_s),
+                *map(self._uplink, route.backups, route.backup_intervals_s),
+            ]
+            for route in routes
+        }
+        if self.lanes:
+            self.found = None
+
+    def adopt(self, node: str, interval_s: float) -> None:
+        self.found = self._uplink(node, interval_s)
+
+    def choose(self, lane: str | None) -> tuple[str | None, Uplink] | None:
+        """The lane and the link for a packet bound for `lane`, or None if nothing works."""
+        if lane in self.lanes and (uplink := _best(self.lanes[lane])):
+            return lane, uplink
+        for other, uplinks in self.lanes.items():
+            if uplink := _best(uplinks):
+                return other, uplink
+        return (None, self.found) if self.found is not None and self.found.works else None
+
+    def count(self, node: str, acked: bool) -> None:
+        for uplink in self._all():
+            if uplink.node == node:
+                uplink.misses = 0 if acked else uplink.misses + 1
+
+    def give_up(self, node: str) -> None:
+        for uplink in self._all():
+            if uplink.node == node:
+                uplink.misses = uplink.patience
+
+    def forgive(self) -> None:
+        """Gives each scheduled link another chance."""
+        for uplinks in self.lanes.values():
+            for uplink in uplinks:
+                uplink.misses = min(uplink.misses, _PARENT_PREFERENCE)
+
+    def _all(self) -> list[Uplink]:
+        scheduled = [uplink for uplinks in self.lanes.values() for uplink in uplinks]
+        return scheduled if self.found is None else [*scheduled, self.found]
+
+    def _uplink(self, node: str, interval_s: float) -> Uplink:
+        # A link that is known to be poor misses many wake-ups in a row without being broken.
+        entry = self._table.entries.get(node)
+        success = WHOLE // 2 if entry is None else entry.prr * entry.prr // WHOLE
+        patience = 4 if success > WHOLE * 5 // 8 else 8 if success > WHOLE // 4 else 20
+        return Uplink(node, interval_s, patience)
+
+
+def _best(uplinks: list[Uplink]) -> Uplink | None:
+    parent = uplinks[0]
+    if not parent.misses:
+        return parent
+    best, fewest = (parent, parent.misses - _PARENT_PREFERENCE) if parent.works else (None, 0)
+    for backup in uplinks[1:]:
+        if backup.works and (best is None or backup.misses < fewest):
+            best, fewest = backup, backup.misses
+    return best

@@ -1,0 +1,93 @@
+"""Runs wakeplan's commands as child processes that never outlive their parent."""
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import Event
+
+from wakeplan.bus.endpoints import Endpoints
+from wakeplan.errors import WakeplanError
+
+_PR_SET_PDEATHSIG = 1
+_GRACE_S = 10.0
+
+
+class Child:
+    """A running `wakeplan` command, whose output goes to `log`."""
+
+    def __init__(self, arguments: Iterable[object], log: Path) -> None:
+        words = [str(argument) for argument in arguments]
+        self._name, self._log = words[0], log
+        # The parent has read these already, and passes on what the child needs as flags.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("WAKEPLAN_")}
+        with log.open("ab") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "wakeplan", *words],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env=environment,
+                # Ctrl-C is for the parent alone, which then stops its children in order.
+                start_new_session=True,
+                preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+            )
+
+    def __enter__(self) -> "Child":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        self.process.terminate()
+        try:
+            self.process.wait(_GRACE_S)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+
+    def check(self) -> None:
+        """Raises, with the child's last words, if it has ended."""
+        if self.process.poll() is not None:
+            lines = self._log.read_text(errors="replace").strip().splitlines() or ["no message"]
+            last = lines[-1].removeprefix("wakeplan: ")
+            raise WakeplanError(f"`wakeplan {self._name}` stopped: {last}")
+
+
+def _end_with_parent() -> None:
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def endpoint_flags(endpoints: Endpoints) -> list[str]:
+    return [
+        f"--reports={endpoints.reports}",
+        f"--schedules={endpoints.schedules}",
+        f"--services={endpoints.services}",
+        f"--http={endpoints.http}",
+    ]
+
+
+def free_endpoints() -> Endpoints:
+    with ExitStack() as stack:
+        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(4)]
+        reports, schedules, services, http = (f"127.0.0.1:{s.getsockname()[1]}" for s in held)
+    return Endpoints(f"tcp://{reports}", f"tcp://{schedules}", f"tcp://{services}", http)
+
+
+@contextmanager
+def stop_signals() -> Iterator[Event]:
+    """Turns Ctrl-C, SIGTERM and a closed terminal into an event, so that work ends tidily."""
+    stop = Event()
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

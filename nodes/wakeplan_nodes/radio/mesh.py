@@ -1,0 +1,111 @@
+"""A whole simulated mesh: boards, true links, alarms, and the gateways' side toward the daemon."""
+
+from collections.abc import Callable
+from math import isfinite
+from random import Random
+
+from msgspec.structs import replace
+
+from wakeplan.bus.messages import LinksReport, NodeReport, Schedule
+from wakeplan.model.network import Network, Node
+from wakeplan_nodes.mote.frames import Up
+from wakeplan_nodes.mote.port import MoteConfig
+from wakeplan_nodes.mote.reports import reports_of
+from wakeplan_nodes.radio.agenda import Agenda
+from wakeplan_nodes.radio.alarms import AlarmLog
+from wakeplan_nodes.radio.station import Station
+
+REPORT_PERIOD_S = 3600.0
+
+_GATEWAY_TABLE_SIZE = 128
+# How long a sender waits for a neighbour whose radio sets no limit on intervals.
+_UNLIMITED_INTERVAL_S = 1000.0
+
+
+class Mesh:
+    """`on_report` gets each report as it reaches a gateway. `prr[src][dst]` may be changed."""
+
+    def __init__(
+        self,
+        network: Network,
+        on_report: Callable[[NodeReport], None],
+        *,
+        deadline_s: float,
+        seed: int = 0,
+        first_boot: int = 0,
+        report_period_s: float = REPORT_PERIOD_S,
+    ) -> None:
+        self.network, self.first_boot = network, first_boot
+        self.agenda, self.random, self.alarms = Agenda(), Random(seed), AlarmLog()
+        self.emptied_s: dict[str, float] = {}
+        self.stops_when_empty = False
+        self._on_report, self._deadline_s = on_report, deadline_s
+        self.prr: dict[str, dict[str, float]] = {node: {} for node in network.nodes}
+        for (src, dst), prr in network.prr.items():
+            self.prr[src][dst] = prr
+        self.stations = {
+            node.id: Station(self, node, self._config(node, report_period_s))
+            for node in network.nodes.values()
+        }
+        for station in self.stations.values():
+            self.agenda.at(0.0, station.boot)
+            if station.node.rate_hz and not station.node.gateway:
+                self._plan_alarm(station)
+
+    def send(self, schedule: Schedule) -> None:
+        """Gives a schedule to the gateway at the head of its way down."""
+        station = self.stations.get(schedule.via[0] if schedule.via else schedule.node)
+        if station is not None and station.node.gateway and station.mote is not None:
+            station.mote.take_schedule(self.agenda.now_ms, schedule)
+
+    def kill_at(self, node: str, time_s: float) -> None:
+        self.agenda.at(time_s, self.stations[node].switch_off)
+
+    def raise_alarm(self, node: str) -> None:
+        mote = self.stations[node].mote
+        if mote is not None:
+            deadline_s = max(self._deadline_for(node, g) for g in self.network.gateways)
+            self.alarms.raised(self.agenda.now_s, mote.raise_alarm(self.agenda.now_ms), deadline_s)
+
+    def on_arrival(self, gateway: str, arrival: Up) -> None:
+        packet = arrival.packet
+        if packet.kind == "alarm":
+            self.alarms.arrived(
+                self.agenda.now_s, packet, self._deadline_for(packet.origin, gateway)
+            )
+        node = self.network.nodes[packet.origin]
+        for report in reports_of(self.agenda.now_ms, gateway, arrival):
+            if type(report) is LinksReport and node.x is not None:
+                report = replace(report, x=node.x, y=node.y)
+            # Not from inside the mote's own call, which an answer would enter a second time.
+            self.agenda.at(self.agenda.now_s, self._on_report, report)
+
+    def on_empty(self, node: str) -> None:
+        self.emptied_s.setdefault(node, self.agenda.now_s)
+        if self.stops_when_empty:
+            self.agenda.stop()
+
+    def _deadline_for(self, node: str, gateway: str) -> float:
+        return self.network.deadline_for(node, gateway, self._deadline_s)
+
+    def _plan_alarm(self, station: Station) -> None:
+        wait_s = self.random.expovariate(station.node.rate_hz)
+        self.agenda.at(self.agenda.now_s + wait_s, self._alarm_is_due, station)
+
+    def _alarm_is_due(self, station: Station) -> None:
+        self.raise_alarm(station.node.id)
+        self._plan_alarm(station)
+
+    def _config(self, node: Node, report_period_s: float) -> MoteConfig:
+        radio, usual = self.network.radio, MoteConfig(id=node.id)
+        longest_s = (
+            radio.max_interval_s if isfinite(radio.max_interval_s) else _UNLIMITED_INTERVAL_S
+        )
+        return MoteConfig(
+            id=node.id,
+            gateway=node.gateway,
+            listens_for_free=node.listens_for_free,
+            longest_interval_s=longest_s,
+            report_period_ms=round(report_period_s * 1000),
+            table_size=_GATEWAY_TABLE_SIZE if node.gateway else usual.table_size,
+        )

@@ -1,0 +1,155 @@
+"""One simulated board: the port under a mote, with its radio and its battery.
+
+Each try is lost, and each ack is lost, at its link's rate. Frames never collide.
+"""
+
+from math import inf
+from typing import TYPE_CHECKING
+
+from wakeplan.model.network import Node
+from wakeplan_nodes.mote.frames import Ack, Beacon, Frame, Up
+from wakeplan_nodes.mote.logic import Mote
+from wakeplan_nodes.mote.port import MoteConfig
+from wakeplan_nodes.radio.meter import Meter
+
+if TYPE_CHECKING:
+    from wakeplan_nodes.radio.mesh import Mesh
+
+# The mote's timer runs at least once in a report period, and the battery is looked at each time.
+_PERIODS_AHEAD = 2
+
+
+class Station:
+    def __init__(self, mesh: "Mesh", node: Node, config: MoteConfig) -> None:
+        self.node, self.config, self.meter = node, config, Meter(node)
+        # None while the board is off. Whatever an earlier boot left on the agenda is ignored.
+        self.mote: Mote | None = None
+        self._mesh, self._agenda, self._radio = mesh, mesh.agenda, mesh.network.radio
+        self._random = mesh.random.random
+        self._boots = 0
+        self._timer_ms: int | None = None
+        self._awake_until_s = -inf
+
+    def boot(self) -> None:
+        """Starts the mote, or starts it again, knowing nothing."""
+        self.switch_off()
+        if self.meter.left_j > 0:
+            self._boots += 1
+            self.meter.resume(self._agenda.now_s)
+            boot = self._mesh.first_boot + self._boots
+            self.mote = Mote(self.config, self, boot, self._mesh.random.getrandbits(32))
+            self.mote.start(self._agenda.now_ms)
+
+    def switch_off(self) -> None:
+        if self.mote is not None:
+            self.meter.set_interval(self._agenda.now_s, None, False, 0.0)
+            self.mote = self._timer_ms = None
+
+    def check_battery(self) -> None:
+        if self.mote is None or self.node.mains:
+            return
+        now_s = self._agenda.now_s
+        self.meter.settle(now_s)
+        if self.meter.left_j <= 0:
+            self.switch_off()
+            self._mesh.on_empty(self.node.id)
+            return
+        left_s = self.meter.idle_time_left_s()
+        if left_s < _PERIODS_AHEAD * self.config.report_period_ms / 1000:
+            self._agenda.at(now_s + left_s + 1.0, self.check_battery)
+
+    def set_timer(self, at_ms: int) -> None:
+        self._timer_ms = at_ms
+        self._agenda.at(at_ms / 1000, self._ring, at_ms)
+
+    def set_interval(self, interval_s: float | None, scheduled: bool) -> None:
+        self.meter.set_interval(self._agenda.now_s, interval_s, scheduled, self._random())
+
+    def listen_briefly(self) -> None:
+        self._awake_until_s = self._agenda.now_s + 2 * self._radio.hop_time_s
+        self.meter.control_j += self.node.wake_cost_j
+
+    def energy_j(self) -> float | None:
+        self.meter.settle(self._agenda.now_s)
+        return None if self.node.mains else max(0.0, self.meter.left_j)
+
+    def deliver(self, arrival: Up) -> None:
+        self._mesh.on_arrival(self.node.id, arrival)
+
+    def send(self, to: str | None, frame: Frame, wait_s: float) -> None:
+        now_s = self._agenda.now_s
+        receiver = self._seeker() if to is None else self._mesh.stations.get(to)
+        wake_s = inf if receiver is None else receiver.meter.next_wake_s(now_s)
+        # A sender that takes the interval for shorter than it is gives up before the wake-up.
+        is_met = wake_s <= now_s + wait_s + 1e-6
+        waited_s = wake_s - now_s if is_met else wait_s
+        at_s = now_s + waited_s + self._radio.hop_time_s
+        if to is None and receiver is None:
+            self.meter.control_j += self.node.tx_cost_j + self._radio.strobe_power_w * wait_s
+        else:
+            self._agenda.at(at_s, self._exchange, self.mote, receiver, frame, is_met, waited_s)
+
+    def broadcast(self, beacon: Beacon, span_s: float) -> None:
+        now_s, radio = self._agenda.now_s, self._radio
+        self.meter.control_j += beacon.copies * self.node.tx_cost_j + radio.strobe_power_w * span_s
+        for other, prr in self._mesh.prr[self.node.id].items():
+            listener = self._mesh.stations[other]
+            wake_s = listener.meter.next_wake_s(now_s)
+            if wake_s <= now_s + span_s:
+                self._agenda.at(wake_s + radio.hop_time_s, listener._hear, beacon, prr)
+
+    def _ring(self, at_ms: int) -> None:
+        if at_ms == self._timer_ms:
+            self._timer_ms = None
+            self.check_battery()
+            if self.mote is not None:
+                self.mote.on_timer(max(at_ms, self._agenda.now_ms))
+
+    def _seeker(self) -> "Station | None":
+        """The best heard of the neighbours that are looking for a parent."""
+        best, best_success, prr, me = None, 0.0, self._mesh.prr, self.node.id
+        for other, forward in prr[me].items():
+            station = self._mesh.stations[other]
+            if station.mote is not None and station.mote.is_searching:
+                success = forward * prr[other].get(me, 0.0)
+                if success > best_success:
+                    best, best_success = station, success
+        return best
+
+    def _hear(self, beacon: Beacon, prr: float) -> None:
+        random = self._random
+        copies = sum(random() < prr for _ in range(beacon.copies))
+        if copies and self.mote is not None:
+            self.meter.control_j += copies * self.node.rx_cost_j
+            self.mote.on_beacon(self._agenda.now_ms, beacon, copies)
+
+    def _exchange(
+        self, mote: Mote, receiver: "Station | None", frame: Frame, is_met: bool, waited_s: float
+    ) -> None:
+        """The tries at one wake-up."""
+        if mote is not self.mote:
+            return
+        now_ms, random, most = self._agenda.now_ms, self._random, self._radio.tries
+        is_work = type(frame) is Up and frame.packet.kind == "alarm"
+        tries, answer = most, None
+        if receiver is not None and receiver.mote is not None and receiver._is_awake(is_met):
+            prr, me, other = self._mesh.prr, self.node.id, receiver.node.id
+            forward, reverse = prr[me].get(other, 0.0), prr[other].get(me, 0.0)
+            ack: Ack | None = None
+            for attempt in range(1, most + 1):
+                if random() < forward:
+                    receiver.meter.spend(receiver.node.rx_cost_j, is_work)
+                    if ack is None:
+                        ack = receiver.mote.on_frame(now_ms, frame)
+                    if random() < reverse:
+                        tries, answer = attempt, ack
+                        break
+        strobe_j = self._radio.strobe_power_w * waited_s
+        self.meter.spend(tries * self.node.tx_cost_j + strobe_j, is_work)
+        mote.on_sent(now_ms, frame.token, tries, answer)
+
+    def _is_awake(self, is_met: bool) -> bool:
+        interval_s = self.meter.interval_s
+        if interval_s is not None and (is_met or interval_s == 0):
+            return True
+        return self._agenda.now_s <= self._awake_until_s
