@@ -1,0 +1,116 @@
+"""Finds the phase that is cheapest at given prices, and judges it by the model's own formulas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeplan.model.delay import Floats
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Phase, Tree
+from wakeplan.planning.classic import shortest_trees
+from wakeplan.planning.forests import forest_trees, joined_parents, root_groups, shortest_forest
+from wakeplan.planning.intervals import assign_intervals
+from wakeplan.planning.intervals.hops import hops_of
+from wakeplan.planning.options import PlanOptions
+from wakeplan.planning.repair import repair_late
+from wakeplan.planning.search.mesh import Mesh
+from wakeplan.planning.search.records import NONE, Indices
+from wakeplan.planning.search.space import ForestSpace
+
+Forests = tuple[Indices, ...]
+Heat = tuple[float, float]
+
+# A relay that is awake for another tree costs only what this tree adds. Cost grows as the root of
+# the load, so a second equal load adds sqrt(2) - 1 of it, as a wake-up this much cheaper would.
+_SHARED_RELAY_PRICE = 0.2
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Candidate:
+    """A forest for each group of roots, with the search's estimate of each node's power."""
+
+    forests: Forests
+    prices: Floats
+    powers_w: Floats
+    relays: NDArray[np.bool_]
+
+
+class Searcher:
+    """The search on one network. Its random numbers follow from the seed and the calls made."""
+
+    def __init__(self, network: Network, options: PlanOptions) -> None:
+        self.network, self.options, self.mesh = network, options, Mesh(network)
+        self.shortest_trees = shortest_trees(network, options)
+        self._late = self._late_on(self.shortest_trees)
+        self._spaces = []
+        for roots in root_groups(network, options.reach):
+            parents = joined_parents(self.shortest_trees, roots)
+            if len(roots) < len(network.gateways):
+                parents = shortest_forest(network, roots, lambda p: 1 / p) | parents
+            self._spaces.append(ForestSpace(self.mesh, options, roots, parents))
+        trees_on = np.sum([space.members for space in self._spaces], axis=0)
+        self._rates_hz = self.mesh.rate_hz / np.maximum(trees_on, 1)
+        self.size = int(np.count_nonzero(trees_on))
+
+    def forests_like(self, trees: Sequence[Tree]) -> Forests:
+        """A start for the search from trees that may have been made for another mesh."""
+        hops = [
+            Tree(tree.gateway, {**tree.parents, **{n: way[0] for n, way in tree.paths.items()}})
+            for tree in trees
+        ]
+        return tuple(space.mended(joined_parents(hops, space.roots)) for space in self._spaces)
+
+    def improve(
+        self, forests: Forests, prices: Floats, moves: int = 0, heat: Heat = (1.0, 1.0)
+    ) -> Candidate:
+        """Anneals each forest in turn. With no moves, it only fits the intervals to the prices."""
+        found, mesh = list(forests), self.mesh
+        awake = [self._relays(*pair) for pair in zip(self._spaces, found, strict=True)]
+        if moves and len(found) > 1:
+            for index, space in enumerate(self._spaces):
+                shared = np.sum(awake, axis=0) > awake[index]
+                wake_prices = np.where(shared, _SHARED_RELAY_PRICE * prices, prices)
+                found[index] = space.search(
+                    found[index], prices, wake_prices, self._rates_hz, moves // len(found), heat
+                )[0]
+                awake[index] = self._relays(space, found[index])
+            moves = 0
+        wake_prices = prices / np.maximum(np.sum(awake, axis=0), 1)
+        results = [
+            space.search(forest, prices, wake_prices, self._rates_hz, moves, heat)
+            for space, forest in zip(self._spaces, found, strict=True)
+        ]
+        intervals_s = np.min([intervals_s for _, intervals_s, _ in results], axis=0)
+        powers_w = mesh.base_power_w + mesh.wake_cost_j / np.maximum(intervals_s, 1e-300)
+        for space, (forest, _, sent_hz) in zip(self._spaces, results, strict=True):
+            powers_w += space.traffic_powers_w(forest, intervals_s, sent_hz)
+        return Candidate(tuple(each[0] for each in results), prices, powers_w, intervals_s < np.inf)
+
+    @staticmethod
+    def _relays(space: ForestSpace, forest: Indices) -> NDArray[np.bool_]:
+        return np.bincount(space.parents_in(forest) + 1, minlength=len(forest) + 1)[1:] > 0
+
+    def trees_of(self, forests: Forests) -> tuple[Tree, ...]:
+        """These forests by name. They can serve all whom the shortest routes serve."""
+        ids, trees = self.mesh.ids, list[Tree]()
+        for space, forest in zip(self._spaces, forests, strict=True):
+            above = space.parents_in(forest).tolist()
+            parents = {node: ids[up] for node, up in zip(ids, above, strict=True) if up != NONE}
+            trees += forest_trees(self.network, space.roots, parents)
+        if self._late_on(trees) <= self._late:
+            return tuple(trees)
+        repaired = repair_late(self.network, trees, self.options)
+        return repaired if self._late_on(repaired) <= self._late else self.shortest_trees
+
+    def _late_on(self, trees: Sequence[Tree]) -> set[str]:
+        hops = hops_of(self.network, trees, self.options)
+        return {hops.senders[hop] for hop in hops.late(self.options.confidence)}
+
+    def phase_of(self, trees: tuple[Tree, ...], prices: Floats | None = None) -> Phase:
+        """These trees with intervals that the full model allows."""
+        named = None if prices is None else dict(zip(self.mesh.ids, prices.tolist(), strict=True))
+        return Phase(
+            intervals=assign_intervals(self.network, trees, self.options, named), trees=trees
+        )

@@ -1,0 +1,64 @@
+"""The linear program that shares the lifetime among phases.
+
+    minimise t  so that  sum over phases of share x load <= t  for each battery,  shares sum to 1
+
+A load is the part of a battery that a phase uses in unit time, so the lifetime is 1 / t. The dual
+value of a battery's row says how much that battery holds the lifetime back.
+"""
+
+import highspy
+import numpy as np
+
+from wakeplan.errors import WakeplanError
+from wakeplan.model.delay import Floats
+
+# Loads come scaled to about 1. A phase with a load above this could have no share worth keeping.
+_MOST_LOAD = 1e6
+# Among mixes that last equally long, prefer the one that spends least in all.
+_THRIFT = 1e-3
+_LEAST_SHARE = 0.01
+
+
+class ShareProgram:
+    """Phases are added one at a time, and each solve starts from the last."""
+
+    def __init__(self, idle_loads: Floats) -> None:
+        # Only loads above the idle ones enter the matrix, which keeps it sparse.
+        self._idle, rows = idle_loads, len(idle_loads)
+        self._solver = solver = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+            solver.setOptionValue(option, value)
+        lower, upper = np.append(np.full(rows, -np.inf), 1), np.append(-idle_loads, 1)
+        solver.addRows(rows + 1, lower, upper, 0, np.zeros(0), np.zeros(0), np.zeros(0))
+        solver.addCol(1, 0, np.inf, rows, np.arange(rows), -np.ones(rows))
+
+    def add(self, loads: Floats) -> None:
+        extra = np.append(np.minimum(loads - self._idle, _MOST_LOAD), 1)
+        rows = np.flatnonzero(extra > 1e-7)
+        self._solver.addCol(_THRIFT * extra[:-1].mean(), 0, np.inf, len(rows), rows, extra[rows])
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """Each phase's share, and each battery's dual value. Both sum to 1."""
+        solver = self._solver
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            solver.clearSolver()
+            solver.run()
+        if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            why = solver.modelStatusToString(status)
+            raise WakeplanError(f"HiGHS could not share the lifetime among phases: {why}")
+        solution = solver.getSolution()
+        shares = np.maximum(solution.col_value[1:], 0)
+        return shares / shares.sum(), np.maximum(np.negative(solution.row_dual[:-1]), 0)
+
+    def few_shares(self, most: int) -> Floats:
+        """Shares of which at most `most` are above 0, and none is tiny. The rest stay at 0."""
+        while True:
+            shares = self.solve()[0]
+            used = np.count_nonzero(shares)
+            if used == 1 or (used <= most and shares[shares > 0].min() >= _LEAST_SHARE):
+                return shares
+            kept = used - max(1, (used - most) // 4)
+            dropped = 1 + np.argsort(-shares, kind="stable")[kept:]
+            zeros = np.zeros(len(dropped))
+            self._solver.changeColsBounds(len(dropped), np.sort(dropped), zeros, zeros)
