@@ -8,8 +8,8 @@ list. Where one is late, all its waits shrink by one factor, which shrinks its d
 from collections.abc import Container, Iterable, Iterator, Mapping
 from math import inf
 
-from wakeplan.control.lanes import Lane, children_by_parent
-from wakeplan.control.ledger import Account, Orders
+from wakeplan.control.lanes import Lane
+from wakeplan.control.ledger import Account, Orders, route_in
 from wakeplan.model.delay import Delay, plus_link, route_delay
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
@@ -19,8 +19,10 @@ _LOST_CAUSE = 2.0
 # Relays that reach their shortest interval leave more for the others to give, in a further pass.
 _MAX_PASSES = 40
 
-# A node, the hops after it, and its delay.
-_Walk = tuple[tuple[str, ...], Delay]
+# A node and the hops after it, its delay, and its own interval (None: asleep).
+_Walk = tuple[tuple[str, ...], Delay, float | None]
+# For each parent, its possible children, each with its longest interval while it is that.
+_Children = dict[str, dict[str, float | None]]
 
 
 def transition_intervals(
@@ -31,32 +33,33 @@ def transition_intervals(
     accounts: Mapping[str, Account],
 ) -> dict[str, float]:
     """The longest interval that each old or new relay may have until its routes have settled."""
-    live = {node: accounts[node] for node in network.nodes if node in accounts}
+    possible = {node: accounts[node].possible for node in network.nodes if node in accounts}
     intervals_s = {node: o.interval_s for node, o in targets.items() if o.interval_s is not None}
     longest_now_s = {}
-    for node, account in live.items():
-        listening_s = [o.interval_s for o in account.possible if o.interval_s is not None]
-        if listening_s:
+    for node, orders in possible.items():
+        if listening_s := [o.interval_s for o in orders if o.interval_s is not None]:
             longest_now_s[node] = max(listening_s)
-            latest = account.latest
-            told_s = latest.interval_s if latest else None
-            kept_s = min(listening_s) if told_s is None else told_s
-            intervals_s[node] = min(intervals_s.get(node, inf), kept_s)
-    gateways = set(network.gateways)
+            intervals_s[node] = min(intervals_s.get(node, inf), listening_s[-1])
     for lane in lanes:
-        old_edges = dict.fromkeys(
-            (node, route.parent)
-            for node, routes in lane.possible(live, gateways).items()
-            for route in routes
-            if route is not None and route.parent in network.links[node]
-        )
-        mixer = _Mixer(network, plan, children_by_parent(old_edges))
+        mixer = _Mixer(network, plan, _old_children(network, lane.gateway, possible))
         mixer.shorten(lane, longest_now_s, intervals_s)
     return intervals_s
 
 
+def _old_children(network: Network, lane: str, possible: Mapping[str, list[Orders]]) -> _Children:
+    children: _Children = {}
+    for node, all_orders in possible.items():
+        for orders in sorted(
+            all_orders, key=lambda o: -1 if o.interval_s is None else o.interval_s
+        ):
+            route = route_in(orders.routes, lane, network.nodes[node].gateway)
+            if route is not None and route.parent in network.links[node]:
+                children.setdefault(route.parent, {})[node] = orders.interval_s
+    return children
+
+
 class _Mixer:
-    def __init__(self, network: Network, plan: Plan, old_children: dict[str, list[str]]) -> None:
+    def __init__(self, network: Network, plan: Plan, old_children: _Children) -> None:
         self._network, self._plan, self._old_children = network, plan, old_children
         deadlines_s = (network.deadline_for(g, g, plan.deadline_s) for g in network.gateways)
         self._horizon_s = _LOST_CAUSE * max(deadlines_s)
@@ -64,20 +67,22 @@ class _Mixer:
     def shorten(
         self, lane: Lane, longest_now_s: Mapping[str, float], intervals_s: dict[str, float]
     ) -> None:
-        confidence = self._plan.confidence
+        confidence, start = self._plan.confidence, Delay.zero(self._horizon_s)
         new: dict[str, _Walk] = {}
         for node, route in lane.target.items():
             if route is None:
-                new[node] = (node,), Delay.zero(self._horizon_s)
+                new[node] = (node,), start, intervals_s.get(node)
             else:
-                new[node] = self._extended(new[route.parent], node, intervals_s)
-        roots = [walk for walk in new.values() if len(walk[0]) == 1]
+                new[node] = self._extended(new[route.parent], node, intervals_s.get(node))
+        roots = [
+            ((n,), start, longest_now_s.get(n)) for n, route in lane.target.items() if not route
+        ]
         delay_now_s: dict[str, float] = {}
-        for hops, delay in self._along_old_hops(roots, longest_now_s, skip=()):
+        for hops, delay, _ in self._along_old_hops(roots, None, skip=()):
             delay_now_s[hops[0]] = max(delay_now_s.get(hops[0], 0.0), delay.quantile_s(confidence))
-        pure = {hops for hops, _ in new.values()}
+        pure = {walk[0] for walk in new.values()}
         # Delays found before a shortening are too long after it, which errs on the safe side.
-        for hops, delay in self._along_old_hops(new.values(), intervals_s, skip=pure):
+        for hops, delay, _ in self._along_old_hops(new.values(), intervals_s, skip=pure):
             node = hops[0]
             if node in self._plan.unserved or self._network.nodes[node].gateway:
                 continue
@@ -87,23 +92,27 @@ class _Mixer:
             if not delay.meets(limit_s, confidence):
                 self._fit(hops, limit_s, intervals_s)
 
-    def _extended(self, walk: _Walk, child: str, intervals_s: Mapping[str, float]) -> _Walk:
-        hops, delay = walk
-        return (child, *hops), plus_link(delay, self._network, child, hops[0], intervals_s[hops[0]])
+    def _extended(self, walk: _Walk, child: str, child_interval_s: float | None) -> _Walk:
+        hops, delay, interval_s = walk
+        assert interval_s is not None
+        longer = plus_link(delay, self._network, child, hops[0], interval_s)
+        return (child, *hops), longer, child_interval_s
 
     def _along_old_hops(
         self,
         starts: Iterable[_Walk],
-        intervals_s: Mapping[str, float],
+        intervals_s: Mapping[str, float] | None,
         skip: Container[tuple[str, ...]],
     ) -> Iterator[_Walk]:
+        """Every way to lengthen the walks by old hops, at these intervals or else the old ones."""
         stack = list(starts)
         while stack:
-            walk = stack.pop()
-            hops = walk[0]
-            for child in self._old_children.get(hops[0], ()) if hops[0] in intervals_s else ():
+            hops, _, interval_s = walk = stack.pop()
+            children = {} if interval_s is None else self._old_children.get(hops[0], {})
+            for child, old_s in children.items():
                 if child not in hops and (child, *hops) not in skip:
-                    stack.append(self._extended(walk, child, intervals_s))
+                    own_s = old_s if intervals_s is None else intervals_s.get(child)
+                    stack.append(self._extended(walk, child, own_s))
                     yield stack[-1]
 
     def _fit(self, hops: tuple[str, ...], limit_s: float, intervals_s: dict[str, float]) -> None:
