@@ -1,9 +1,9 @@
 """A forest on a weighted connected dominating set: few relays, cheap ones, and on good links.
 
-The set grows from the roots, as in Guha and Khuller's greedy method: the next relay is the covered
-node that covers most new nodes for its weight. Two things are added. A relay weighs more the
-deeper it lies, since the relays of a route share one deadline. And a link covers a node only if it
-seldom costs a second wake-up, unless the node has no route of such links.
+The set grows from the roots: the next relay is the covered node that covers most new nodes for its
+weight. That weight is the share of its battery that a wake-up takes, times the square of its depth,
+since the relays of a route share one deadline. A link covers a node only if it seldom costs a
+second wake-up, unless the node has no route of such links.
 """
 
 from heapq import heappop, heappush
@@ -14,16 +14,16 @@ from wakeplan.model.delay import miss_probability
 from wakeplan.model.network import Network
 from wakeplan.planning.forests import Roots, senders_to, shortest_forest
 
-# A good link misses a wake-up with at most this share of the chance that a route may be late.
-_MISS_SHARE = 0.5
-_DEPTH_POWER = 2.0
+# A good link misses a wake-up at most this many times as often as a route may be late. Stricter
+# needs more relays than its fewer retries repay.
+_MISS_FACTOR = 4.0
 _RETRY_WEIGHT = 3.0
 
 
 def dominating_forest(network: Network, roots: Roots, confidence: float) -> dict[str, str]:
     """Each node's parent, on the quickest route that passes through the set alone."""
     tries = network.radio.tries
-    good_success = 1 - (_MISS_SHARE * (1 - confidence)) ** (1 / tries)
+    good_success = 1 - min(0.5, _MISS_FACTOR * (1 - confidence)) ** (1 / tries)
     relays = _greedy_relays(network, roots, _covers(network, roots, good_success))
 
     def waits(success: float) -> float:
@@ -64,7 +64,7 @@ def _greedy_relays(network: Network, roots: Roots, covers: dict[str, list[str]])
         if node.listens_for_free or node_id in roots:
             return 0.0
         share = node.wake_cost_j / node.energy_j if node.energy_j else inf
-        return float(share * depths[node_id] ** _DEPTH_POWER)
+        return share * depths[node_id] * depths[node_id]
 
     queue = [(0.0, next(order), root) for root in roots]
     while queue:

@@ -1,6 +1,7 @@
 """The way in: runs a strategy, works out what its plan achieves, and checks the plan."""
 
 from dataclasses import replace
+from typing import Any
 
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.model.network import Network
@@ -23,9 +24,13 @@ def plan(
     *,
     previous: Plan | None = None,
     progress: Progress = ignore_progress,
+    **changes: Any,
 ) -> Plan:
-    """A verified plan. `previous` is the plan in force, from which a search may start."""
-    options = options or PlanOptions()
+    """A verified plan. `previous` is the plan in force, from which a search may start.
+
+    Any field of `PlanOptions` may also be given by keyword, and then overrides `options`.
+    """
+    options = replace(options or PlanOptions(), **changes)
     strategy = strategy_named(options.strategy)
     settings = typed_settings(options.strategy, strategy.settings, options.settings)
     if not network.gateways:

@@ -12,11 +12,13 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from wakeplan.model.delay import Delay, miss_probability, plus_link
+import numpy as np
+
+from wakeplan.model.delay import Delay, miss_probability, plus_link, route_delay
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.planning.forests import Roots, forest_trees, joined_parents, root_groups, senders_to
-from wakeplan.planning.intervals.hops import compacted, hops_of, shortest_interval_s
+from wakeplan.planning.intervals.hops import hops_of, shortest_interval_s
 from wakeplan.planning.options import PlanOptions
 
 # A further route to a node is kept if its mean delay is under this share of the others'.
@@ -49,6 +51,18 @@ def repair_late(network: Network, trees: Sequence[Tree], options: PlanOptions) -
         parents = _repaired_forest(network, roots, joined_parents(trees, roots), options)
         repaired += forest_trees(network, roots, parents)
     return tuple(repaired)
+
+
+def least_delays_s(network: Network, tree: Tree, confidence: float) -> dict[str, float]:
+    """The shortest deadline that each member of `tree` could meet on its route there."""
+    shortest_s = {node: shortest_interval_s(network, node) for node in tree.receivers}
+    delays = {node: route_delay(network, node, tree.paths[node], shortest_s) for node in tree.paths}
+    delays[tree.gateway] = Delay.zero()
+    for node in tree.outward():
+        parent = tree.parents[node]
+        delay = plus_link(delays[parent], network, node, parent, shortest_s[parent])
+        delays[node] = _compacted(delay)
+    return {node: delays[node].quantile_s(confidence) for node in tree.members}
 
 
 def _repaired_forest(
@@ -130,7 +144,7 @@ def _routes(
             continue
         if rest is not None and not exact:
             interval_s = shortest_interval_s(network, rest.node)
-            delay = compacted(plus_link(delay, network, node, rest.node, interval_s))
+            delay = _compacted(plus_link(delay, network, node, rest.node, interval_s))
             overrun_s = delay.quantile_s(confidence) - deadlines_s[gateway]
             if overrun_s < inf or not several:
                 heappush(queue, (round(overrun_s, 12), mean_s, next(order), True, route, delay))
@@ -146,3 +160,11 @@ def _routes(
             if not outdone(child, gateway, child_mean_s):
                 onward = _Route(child, route, gateway, child_mean_s)
                 heappush(queue, (least_s, child_mean_s, next(order), False, onward, delay))
+
+
+def _compacted(delay: Delay) -> Delay:
+    """`delay` with equal outcomes joined. Relays mostly share their shortest interval."""
+    starts = np.flatnonzero(np.diff(delay.times_s, prepend=-1.0) > 1e-12)
+    if len(starts) == len(delay.times_s):
+        return delay
+    return Delay(delay.times_s[starts], np.add.reduceat(delay.chances, starts), delay.horizon_s)

@@ -50,11 +50,12 @@ class Fit:
             for relay in self._stretchable(np.argsort(-saving_w)):
                 if not lossy[relay] or problem.tick_s > 0.01 * self.intervals_s[relay]:
                     self._stretch_one(relay, problem.tick_s)
+        # The outermost relays go first. They leave so little that most others can be passed over.
         route_counts = np.diff(self._entry_bounds)
-        for relay in self._stretchable(
-            np.lexsort((-problem.powers_w(self.intervals_s), route_counts))
-        ):
-            self._stretch_one(relay, np.inf)
+        order = np.lexsort((-problem.powers_w(self.intervals_s), route_counts))
+        for part in np.array_split(order, 1 + min(5, len(order) // 50)):
+            for relay in self._stretchable(part):
+                self._stretch_one(relay, np.inf)
         return problem.rounded_down(self.intervals_s)
 
     def _stretchable(self, order: Ints) -> list[int]:
@@ -70,12 +71,12 @@ class Fit:
         problem, tick_s = self._problem, self._problem.tick_s
         entries = self._entries_of(relay)
         through = problem.routes.route[entries]
-        limit_s = min(most_s, problem.longest_s[relay] - self.intervals_s[relay])
-        least_s = min(limit_s, max(tick_s, _PRECISION * self.intervals_s[relay]))
+        limit_s = min(most_s, problem.longest_s.item(relay) - self.intervals_s.item(relay))
+        least_s = min(limit_s, max(tick_s, _PRECISION * self.intervals_s.item(relay)))
         share = 1.0
         while True:
             # Every packet waits for this relay at least once, so no route can give more.
-            limit_s = min(limit_s, self._spare_s[through].min(initial=np.inf))
+            limit_s = min([limit_s, *self._spare_s[through].tolist()])
             step_s = max(least_s, share * limit_s)
             if tick_s:
                 step_s = int(step_s / tick_s + 1e-6) * tick_s
@@ -91,7 +92,7 @@ class Fit:
         before_s = self.intervals_s[relay]
         self.intervals_s[relay] += step_s
         spare_s = self._spare_s[through] - step_s
-        lossy = np.flatnonzero(self._problem.routes.lossy[through])
+        lossy = self._problem.routes.lossy[through].nonzero()[0]
         if len(lossy):
             forgotten = self._forget(entries)
             for place in lossy[np.argsort(spare_s[lossy])].tolist():

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count, pairwise, repeat
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wakeplan.model.delay import Delay, Floats
+from wakeplan.errors import WakeplanError, quoted
+from wakeplan.model.delay import Delay, Floats, miss_probability
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.planning.options import PlanOptions
@@ -16,6 +18,7 @@ Ints = NDArray[np.intp]
 
 # The hop after one that ends at the gateway.
 END = -1
+_NOWHERE = -2
 # Stands in where the radio has no shortest interval, since no battery can listen all the time.
 _LEAST_INTERVAL_S = 1e-9
 _FEW_OUTCOMES = 64
@@ -27,17 +30,9 @@ def shortest_interval_s(network: Network, node: str) -> float:
     return max(network.interval_limits(node)[0], _LEAST_INTERVAL_S)
 
 
-def compacted(delay: Delay) -> Delay:
-    """`delay` with equal outcomes joined. Where relays share an interval, few are left."""
-    starts = np.flatnonzero(np.diff(delay.times_s, prepend=-1.0) > 1e-12)
-    if len(starts) == len(delay.times_s):
-        return delay
-    return Delay(delay.times_s[starts], np.add.reduceat(delay.chances, starts), delay.horizon_s)
-
-
 @dataclass(frozen=True, slots=True)
 class Hops:
-    """Each hop stands after `onward[hop]`, the next one on the way to its gateway.
+    """`onward[hop]` is the next hop on the way to the gateway.
 
     `receiver` indexes `relays` and `shortest_s`. `deadline_s` is that of the route which starts
     with the hop, and infinite if none does.
@@ -125,52 +120,85 @@ def hops_of(network: Network, trees: Sequence[Tree], options: PlanOptions) -> Ho
     sizes = []
     for tree in trees:
         first = len(senders)
-        outward = tree.outward()
-        parents = [tree.parents[node] for node in outward]
-        hop_of = dict(zip(outward, range(first, first + len(outward)), strict=True))
-        senders += outward
-        receivers += parents
-        onward += [hop_of.get(parent, END) for parent in parents]
+        hop_of = dict(zip(tree.parents, count(first))) | {tree.gateway: END}
+        senders += tree.parents
+        receivers += tree.parents.values()
+        onward += map(hop_of.get, tree.parents.values(), repeat(_NOWHERE))
         # Paths that end alike share those hops.
         shared: dict[tuple[str, int], int] = {}
         starts = set()
         for node, path in tree.paths.items():
-            hop, route = END, (node, *path)
-            for index in reversed(range(len(path))):
-                if (route[index], hop) not in shared:
-                    shared[route[index], hop] = len(senders)
-                    senders.append(route[index])
-                    receivers.append(path[index])
+            hop = END
+            for src, dst in reversed(list(pairwise((node, *path)))):
+                if (src, hop) not in shared:
+                    shared[src, hop] = len(senders)
+                    senders.append(src)
+                    receivers.append(dst)
                     onward.append(hop)
-                hop = shared[route[index], hop]
+                hop = shared[src, hop]
             starts.add(hop)
         passing += set(shared.values()) - starts
         sizes.append(len(senders) - first)
 
-    links, radio = network.links, network.radio
-    relays = {node: index for index, node in enumerate(dict.fromkeys(receivers))}
-    success = np.array([links[src][dst] for src, dst in zip(senders, receivers, strict=True)])
-    # Python's power, as in the model: numpy's may differ from it in the last bit.
-    miss = np.zeros(len(senders))
-    miss[success < 1] = [(1.0 - p) ** radio.tries for p in success[success < 1].tolist()]
+    relays = dict(zip(dict.fromkeys(receivers), count()))
     tree_of = np.repeat(np.arange(len(trees)), sizes)
-    tree_deadline_s = np.array(
-        [network.deadline_for(tree.gateway, tree.gateway, options.deadline_s) for tree in trees]
-    )[tree_of].astype(float)
-    # A gateway's own alarms have arrived already, which NaN marks until the next lines.
-    own_s = {key: np.nan if n.gateway else n.deadline_s or inf for key, n in network.nodes.items()}
-    deadline_s = np.minimum(tree_deadline_s, np.array([own_s[node] for node in senders]))
-    deadline_s[np.isnan(deadline_s)] = inf
+    by_tree_s = [network.deadline_for(t.gateway, t.gateway, options.deadline_s) for t in trees]
+    tree_deadline_s = np.array(by_tree_s, dtype=float)[tree_of]
+    deadline_s = _deadlines_s(network, senders, tree_deadline_s)
     deadline_s[passing] = inf
     return Hops(
         senders=senders,
         relays=list(relays),
-        shortest_s=np.array([shortest_interval_s(network, node) for node in relays]),
-        receiver=np.array([relays[node] for node in receivers], dtype=np.intp),
-        onward=np.array(onward, dtype=np.intp),
+        shortest_s=_shortest_intervals_s(network, relays),
+        receiver=np.fromiter(map(relays.get, receivers), np.intp, len(receivers)),
+        onward=_leading_to_gateways(np.array(onward, dtype=np.intp), senders),
         tree=tree_of,
-        miss=miss,
+        miss=_misses(network, senders, receivers),
         deadline_s=deadline_s,
         tree_deadline_s=tree_deadline_s,
-        hop_time_s=radio.hop_time_s,
+        hop_time_s=network.radio.hop_time_s,
     )
+
+
+def _leading_to_gateways(onward: Ints, senders: list[str]) -> Ints:
+    """`onward`, once it is known to hold no loop and no dead end."""
+    last = np.append(np.where(onward == _NOWHERE, np.arange(len(onward)), onward), END)
+    for _ in range(len(onward).bit_length()):
+        last = last[last]
+    if last.max() != END:
+        raise WakeplanError(f"the route of {quoted(senders[last.max()])} reaches no gateway")
+    return onward
+
+
+def _misses(network: Network, senders: list[str], receivers: list[str]) -> Floats:
+    neighbours = map(network.links.__getitem__, senders)
+    success = np.fromiter(map(dict.get, neighbours, receivers, repeat(0.0)), float, len(senders))
+    if not success.all():
+        hop = success.argmin()
+        raise WakeplanError(f"{quoted(senders[hop])} has no link to {quoted(receivers[hop])}")
+    miss, lossy = np.zeros(len(senders)), success < 1
+    miss[lossy] = [miss_probability(p, network.radio.tries) for p in success[lossy].tolist()]
+    return miss
+
+
+def _deadlines_s(network: Network, senders: list[str], tree_deadline_s: Floats) -> Floats:
+    # A gateway's own alarms have arrived already. 0 marks it until the last line.
+    own_s = {
+        node.id: 0.0 if node.gateway else node.deadline_s
+        for node in network.nodes.values()
+        if node.gateway or node.deadline_s
+    }
+    sender_s = np.fromiter(map(own_s.get, senders, repeat(inf)), float, len(senders))
+    return np.where(sender_s > 0, np.minimum(sender_s, tree_deadline_s), inf)
+
+
+def _shortest_intervals_s(network: Network, relays: Iterable[str]) -> Floats:
+    # Nodes are mostly alike, so each kind is worked out once.
+    known_s: dict[tuple[bool, float, float], float] = {}
+    shortest_s = []
+    for node in map(network.nodes.__getitem__, relays):
+        kind = node.mains, node.wake_cost_j, node.max_wake_power_w
+        if kind not in known_s:
+            known_s[kind] = shortest_interval_s(network, node.id)
+        shortest_s.append(known_s[kind])
+    return np.array(shortest_s)

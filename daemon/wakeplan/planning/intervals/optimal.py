@@ -3,7 +3,7 @@
 On perfect links a route's delay is the sum of its waits, and the problem is convex. With losses it
 is not. There each hop counts 1 + k * sigma times, where sigma is the standard deviation of the
 number of wake-ups that it waits for, and the route's own k is set so that this sum equals its true
-delay. Solving and setting k alternate a few times.
+delay. Solving and setting k are done twice, and `Fit` does the rest.
 """
 
 import numpy as np
@@ -12,36 +12,37 @@ from wakeplan.model.delay import Delay, Floats
 from wakeplan.planning.intervals.dual import LinearProblem
 from wakeplan.planning.intervals.fitting import Fit
 from wakeplan.planning.intervals.problem import Problem
-from wakeplan.planning.intervals.uniform import uniform_intervals
+from wakeplan.planning.intervals.uniform import uniform_intervals, uniform_may_beat
 
-GAP = 1e-3
+_GAP = 1e-3
 _ROUGH_GAP = 1e-2
 _CALIBRATIONS = 2
 _FIRST_DEVIATIONS = 3.0
 # While k is being set, a route is followed to this many times its deadline.
 _HORIZON = 1.5
-_POW = 0.5
 
 
 def optimal_intervals(problem: Problem) -> Floats:
     """All trees together; or another method's intervals, where losses or ticks favour those."""
     frugal = problem.without_waste()
     best_s = _solved(frugal)
-    split, _ = frugal.split_by_tree()
-    if len(split.wake_j) > len(frugal.wake_j):
+    if frugal.trees_share_relays:
         merged_s = merged_intervals(problem)
         if problem.power_w(merged_s) < problem.power_w(best_s):
             best_s = Fit(frugal, merged_s).stretch()
-    uniform_s = uniform_intervals(problem, under_w=problem.power_w(best_s))
-    return best_s if uniform_s is None else Fit(frugal, uniform_s).stretch()
+    if uniform_may_beat(problem, problem.power_w(best_s)):
+        uniform_s = uniform_intervals(problem)
+        if problem.power_w(uniform_s) < problem.power_w(best_s):
+            best_s = Fit(frugal, uniform_s).stretch()
+    return best_s
 
 
 def merged_intervals(problem: Problem) -> Floats:
     """Each tree alone; then each relay takes the shortest interval that any tree gave it."""
+    if not problem.trees_share_relays:
+        return optimal_intervals(problem)
     frugal = problem.without_waste()
     split, relay = frugal.split_by_tree()
-    if len(relay) == len(frugal.wake_j):
-        return optimal_intervals(problem)
     intervals_s = frugal.longest_s.copy()
     np.minimum.at(intervals_s, relay, _solved(split))
     return Fit(frugal, intervals_s).intervals_s
@@ -50,16 +51,14 @@ def merged_intervals(problem: Problem) -> Floats:
 def _solved(problem: Problem) -> Floats:
     routes = problem.routes
     if not routes.lossy.any():
-        intervals_s, _ = LinearProblem(problem, np.ones(len(routes.hop))).solve(GAP)
+        intervals_s, _ = LinearProblem(problem, np.ones(len(routes.hop))).solve(_GAP)
         return Fit(problem, intervals_s).stretch()
     miss = problem.hops.miss[routes.hop] * routes.lossy[routes.route]
-    sigma = miss**_POW / (1 - miss)
+    sigma = np.sqrt(miss) / (1 - miss)
     linear, multipliers = LinearProblem(problem, 1 + _FIRST_DEVIATIONS * sigma), None
     for _ in range(_CALIBRATIONS):
         intervals_s, multipliers = linear.solve(_ROUGH_GAP, multipliers)
         linear = LinearProblem(problem, _calibrated_waits(problem, sigma, intervals_s))
-    intervals_s, _ = linear.solve(_ROUGH_GAP, multipliers)
-    linear = LinearProblem(problem, _calibrated_waits(problem, sigma, intervals_s))
     return Fit(problem, linear.scaled(intervals_s)).stretch()
 
 

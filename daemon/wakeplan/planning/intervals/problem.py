@@ -43,6 +43,13 @@ class Problem:
     def shortest_s(self) -> Floats:
         return self.hops.shortest_s
 
+    @property
+    def trees_share_relays(self) -> bool:
+        tree_of = np.zeros(len(self.wake_j), dtype=np.intp)
+        tree_of[self.hops.receiver] = self.hops.tree
+        shared = tree_of[self.hops.receiver] != self.hops.tree
+        return bool(self.wake_j[self.hops.receiver[shared]].any())
+
     def power_w(self, intervals_s: Floats) -> float:
         return float(self.powers_w(intervals_s).sum())
 

@@ -24,6 +24,16 @@ class Routes:
     deadline_s: Floats
     lossy: NDArray[np.bool_]
 
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.first, append=len(self.hop))
+
+    @property
+    def lossy_starts(self) -> list[int]:
+        """The first hop of each lossy route."""
+        starts: list[int] = self.hop[self.first[self.lossy]].tolist()
+        return starts
+
     def sums(self, entries: Floats) -> Floats:
         return np.add.reduceat(entries, self.first)
 

@@ -1,49 +1,63 @@
 """One interval for all relays. A relay whose cap forbids it takes the shortest that it may."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.intervals.problem import Problem
 
-_PRECISION = 1e-10
+_PRECISION = 1e-9
 
 
-def uniform_intervals(problem: Problem, under_w: float = np.inf) -> Floats | None:
-    """The best single interval; None, and much sooner, if its power is not below `under_w`."""
-    routes, hops, at = problem.routes, problem.hops, problem.rounded_down
-
-    def sums_in_time(interval_s: float) -> bool:
-        sums_s = routes.sums(at(interval_s)[routes.relay] + hops.hop_time_s)
-        return bool(np.all(sums_s <= routes.deadline_s * (1 + 1e-12)))
-
-    low_s = float(problem.shortest_s[problem.shortest_s > 0].min())
-    high_s = _cheapest_s(problem, low_s, float(problem.longest_s.max()))
-    high_s = _cheapest_s(problem, low_s, _last_s(problem, sums_in_time, low_s, high_s))
-    if problem.power_w(at(high_s)) >= under_w:
-        return None
-    suspects = routes.hop[routes.first[routes.lossy]].tolist()
-    if under_w < np.inf:
-        # No interval up to this one is cheap enough, even if strobing were free.
-        dear_s = _last_s(
-            problem,
-            lambda s: problem.power_w(at(s)) - problem.strobe_w_per_s @ (at(s) - at(0)) >= under_w,
-            low_s,
-            high_s,
-        )
-        if next(hops.missing_deadline(suspects, at(dear_s), problem.confidence), None) is not None:
-            return None
+def uniform_intervals(problem: Problem) -> Floats:
+    """The single interval of least power at which every route is in time."""
+    suspects = problem.routes.lossy_starts
 
     def in_time(interval_s: float) -> bool:
         # A route that is in time at an interval which proves too long needs no further look.
         nonlocal suspects
-        late = list(hops.missing_deadline(suspects, at(interval_s), problem.confidence))
+        late = list(_late(problem, suspects, interval_s))
         suspects = late or suspects
         return not late
 
-    best_s = at(_cheapest_s(problem, low_s, _last_s(problem, in_time, low_s, high_s)))
-    return best_s if problem.power_w(best_s) < under_w else None
+    low_s, high_s = _range_s(problem)
+    high_s = _last_s(problem, in_time, low_s, _cheapest_s(problem, low_s, high_s))
+    return problem.rounded_down(_cheapest_s(problem, low_s, high_s))
+
+
+def uniform_may_beat(problem: Problem, power_w: float) -> bool:
+    """False if no single interval takes less than `power_w`. Far quicker than finding the best."""
+
+    def too_dear(interval_s: float) -> bool:
+        # Strobing is counted at its least, so that this can only fall as the interval grows.
+        intervals_s = problem.rounded_down(interval_s)
+        strobing_w = problem.strobe_w_per_s @ (intervals_s - problem.shortest_s)
+        return bool(problem.power_w(intervals_s) - strobing_w >= power_w)
+
+    low_s, high_s = _range_s(problem)
+    if too_dear(high_s):
+        return False
+    needed_s = _last_s(problem, too_dear, low_s, high_s)
+    return next(_late(problem, problem.routes.lossy_starts, needed_s), None) is None
+
+
+def _late(problem: Problem, starts: list[int], interval_s: float) -> Iterator[int]:
+    intervals_s = problem.rounded_down(interval_s)
+    return problem.hops.missing_deadline(starts, intervals_s, problem.confidence)
+
+
+def _range_s(problem: Problem) -> tuple[float, float]:
+    """The shortest interval of any relay, and the longest that would do if no packet were lost."""
+    routes = problem.routes
+    budget_s = routes.deadline_s * (1 + 1e-12) - problem.hops.hop_time_s * routes.lengths
+
+    def sums_in_time(interval_s: float) -> bool:
+        return bool(np.all(routes.sums(problem.rounded_down(interval_s)[routes.relay]) <= budget_s))
+
+    on_battery = problem.shortest_s > 0
+    low_s, high_s = problem.shortest_s[on_battery].min(), problem.longest_s.max()
+    return low_s, _last_s(problem, sums_in_time, low_s, high_s)
 
 
 def _last_s(problem: Problem, holds: Callable[[float], bool], low_s: float, high_s: float) -> float:
