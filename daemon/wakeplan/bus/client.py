@@ -1,5 +1,6 @@
 """The far end of the bus, for fleets, adapters and operators' commands."""
 
+import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from time import monotonic
@@ -24,6 +25,8 @@ from wakeplan.bus.wire import BadMessage, decode, encode
 from wakeplan.errors import WakeplanError
 
 _FLUSH_ON_CLOSE_MS = 2000
+
+_log = logging.getLogger(__name__)
 
 
 class MeshClient:
@@ -88,7 +91,11 @@ class MeshClient:
         schedules = []
         if self._schedules.poll(poll_ms(timeout_s)):
             for frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
-                message = decode(frames)
+                try:
+                    message = decode(frames)
+                except BadMessage as error:
+                    _log.warning("dropped a schedule: %s", error)
+                    continue
                 if isinstance(message, Schedule):
                     schedules.append(message)
         return schedules

@@ -33,7 +33,7 @@ def connect(socket: Socket, address: str) -> None:
     try:
         socket.connect(address_to_connect(address))
     except zmq.ZMQError as error:
-        raise InputError(f"cannot connect to {address}: {zmq.strerror(error.errno)}") from None
+        raise InputError(f"cannot connect to {address}: {_cause(error)}") from None
 
 
 def bind(socket: Socket, address: str, flag: str) -> None:
@@ -41,7 +41,7 @@ def bind(socket: Socket, address: str, flag: str) -> None:
     try:
         socket.bind(address.replace("tcp://localhost:", "tcp://127.0.0.1:"))
     except zmq.ZMQError as error:
-        raise cannot_listen(flag, address, zmq.strerror(error.errno)) from None
+        raise cannot_listen(flag, address, _cause(error)) from None
 
 
 def cannot_listen(flag: str, address: str, cause: object) -> WakeplanError:
@@ -63,3 +63,8 @@ def waiting_messages(socket: Socket, limit: int) -> Iterator[list[bytes]]:
 def poll_ms(timeout_s: float) -> int:
     """A timeout as ZeroMQ takes it, to which a negative one would mean for ever."""
     return ceil(1000 * min(max(timeout_s, 0.0), _LONGEST_POLL_S))
+
+
+def _cause(error: zmq.ZMQError) -> str:
+    """The system's words alone: pyzmq's own message repeats the address."""
+    return zmq.strerror(error.errno or 0)

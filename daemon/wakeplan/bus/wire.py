@@ -90,6 +90,8 @@ def _decode_body(body: bytes, decoder: Callable[[bytes], _T]) -> _T:
         stage = "invalid"
         return decoder(body)
     except msgspec.ValidationError as error:
+        if stage == "version" and str(error).startswith("Expected `object`"):
+            raise BadMessage("encoding", f"the body is not a msgpack map: {error}") from None
         raise BadMessage(stage, _explained(str(error))) from None
     except (msgspec.DecodeError, ValueError, TypeError, OverflowError, RecursionError) as error:
         raise BadMessage("encoding", f"the body is not msgpack: {error}") from None

@@ -1,0 +1,168 @@
+"""The daemon's one loop. It alone calls the controller, and it carries out what that decides."""
+
+from collections.abc import Iterable
+from math import inf
+from time import monotonic
+from typing import assert_never
+
+from wakeplan.bus.documents import PlanDocument, StatusDocument
+from wakeplan.bus.messages import Clock, Report, Schedule
+from wakeplan.bus.server import BusServer
+from wakeplan.bus.topics import PLAN, SCHEDULE, STATUS, topic_frame
+from wakeplan.control.controller import Controller
+from wakeplan.control.events import Action, AnnouncePlan, Event, Note, RequestPlan, Save, Tick
+from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import InputError
+from wakeplan.formats.plan_file import plan_to_dict
+from wakeplan.model.network import Network
+from wakeplan.model.plan import Plan
+from wakeplan.service.clock import SimulatedClock, WallClock
+from wakeplan.service.commands import Commands
+from wakeplan.service.intake import Intake
+from wakeplan.service.log import log
+from wakeplan.service.mailbox import Mailbox
+from wakeplan.service.planner import Planner
+from wakeplan.service.status import Status
+from wakeplan.service.store import Store
+from wakeplan.service.tally import Tally
+
+STATUS_PERIOD_S = 5.0
+
+
+class Loop:
+    def __init__(
+        self,
+        settings: ControlSettings,
+        bus: BusServer,
+        store: Store,
+        mailbox: Mailbox,
+        *,
+        sim_time: bool,
+    ) -> None:
+        self._options = settings.options
+        self._bus = bus
+        self._store = store
+        self._clock = SimulatedClock() if sim_time else WallClock()
+        saved = store.load()
+        try:
+            self._controller = Controller(settings, saved)
+        except InputError as error:
+            raise InputError(f"{store.path}: {error}") from None
+        self.mailbox = mailbox
+        self.tally = Tally()
+        self.plan: Plan | None = None
+        self._planner = Planner(settings.options, mailbox, self.tally, self._handle)
+        self._intake = Intake(bus, self.tally, self._take, await_clock=sim_time)
+        self._commands = Commands(self.status, self._handle)
+        self._status_due_s = 0.0
+        self._ungreeted: set[bytes] = set()
+        self._stopping = False
+        self._told_of_clock = False
+        bus.also_wake_for(mailbox.ear.fileno())
+
+    def run(self) -> None:
+        """Until `stop` is called."""
+        try:
+            while not self._stopping:
+                self._planner.keep_running()
+                self._bus.wait(self._idle_s())
+                self._intake.take_waiting()
+                self._tick_if_due()
+                self._greet_subscribers()
+                self.mailbox.do_work()
+                self._bus.answer_requests(self._commands.answer)
+                self._publish_status_if_due()
+            self._carry_out(self._controller.close(self._clock.now_s()))
+        finally:
+            self._planner.close()
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping = True
+
+    def status(self) -> Status:
+        return Status(
+            snapshot=self._controller.snapshot(self._clock.now_s()),
+            options=self._options,
+            reports=dict(self.tally.reports),
+            rejected=dict(self.tally.rejected),
+            planner_ready=self._planner.warm,
+            planner_restarts=self.tally.planner_restarts,
+        )
+
+    def network(self) -> Network:
+        return self._controller.network(self._clock.now_s())
+
+    def _idle_s(self) -> float:
+        return min(
+            self._until_tick_s(),
+            self._planner.wait_s(),
+            self._intake.wait_s(),
+            self._status_due_s - monotonic(),
+        )
+
+    def _until_tick_s(self) -> float:
+        if self._intake.awaits_clock:
+            return inf
+        return self._clock.wait_for_s(self._controller.next_tick_s)
+
+    def _tick_if_due(self) -> None:
+        if self._until_tick_s() <= 0:
+            self._handle(Tick())
+
+    def _take(self, message: Report | Clock) -> None:
+        if not isinstance(message, Clock):
+            self._handle(message)
+        elif isinstance(self._clock, SimulatedClock):
+            self._clock.follow(message.time_s)
+            self._tick_if_due()
+        elif not self._told_of_clock:
+            self._told_of_clock = True
+            log.info("clock_ignored", hint="--sim-time follows it")
+
+    def _handle(self, event: Event) -> None:
+        self._carry_out(self._controller.handle(self._clock.now_s(), event))
+
+    def _carry_out(self, actions: Iterable[Action]) -> None:
+        for action in actions:
+            match action:
+                case Save():
+                    self._store.save(action.records)
+                case Schedule():
+                    self._bus.publish(action)
+                case RequestPlan():
+                    self._planner.submit(action)
+                case AnnouncePlan():
+                    self.plan = action.plan
+                    self._publish_plan()
+                case Note():
+                    getattr(log.bind(**action.fields), action.level)(action.event)
+                case _:
+                    assert_never(action)
+
+    def _greet_subscribers(self) -> None:
+        """Publishes the part of the current state that new subscribers have asked for."""
+        new = self._bus.new_subscriptions()
+        if STATUS.prefix.startswith(new):
+            self._status_due_s = 0.0
+        self._ungreeted.update(new)
+        if self._intake.awaits_clock:
+            # The controller takes up its saved state only once it is told the time.
+            return
+        prefixes, self._ungreeted = tuple(self._ungreeted), set()
+        if PLAN.prefix.startswith(prefixes):
+            self._publish_plan()
+        if any(SCHEDULE.prefix.startswith(prefix[: len(SCHEDULE.prefix)]) for prefix in prefixes):
+            for schedule in self._controller.schedules():
+                if topic_frame(schedule).startswith(prefixes):
+                    self._bus.publish(schedule)
+
+    def _publish_plan(self) -> None:
+        if self.plan is not None and self._bus.has_subscriber(PLAN.prefix):
+            self._bus.publish(PlanDocument(content=plan_to_dict(self.plan)))
+
+    def _publish_status_if_due(self) -> None:
+        if monotonic() >= self._status_due_s:
+            self._status_due_s = monotonic() + STATUS_PERIOD_S
+            if self._bus.has_subscriber(STATUS.prefix):
+                self._bus.publish(StatusDocument(content=self.status().to_dict(with_nodes=False)))

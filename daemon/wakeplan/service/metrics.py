@@ -1,0 +1,131 @@
+"""Prometheus metrics, made afresh for each scrape so that a series ends with its node."""
+
+from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
+from itertools import islice
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Metric, disable_created_metrics
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from wakeplan.control.snapshot import NodeStatus, ReplanCause, RolloutStage, Snapshot
+from wakeplan.service.status import Status
+from wakeplan.service.tally import Tally
+
+MAX_NODE_SERIES = 1000
+MAX_ADAPTER_SERIES = 100
+
+_SERVED = ("served", "gateway")
+_NODE_GAUGES: tuple[tuple[str, str, Callable[[NodeStatus], float | None]], ...] = (
+    ("served", "Whether the plan serves the node in time.", lambda n: n.state in _SERVED),
+    ("energy_joules", "Energy left in the battery.", lambda n: None if n.mains else n.energy_j),
+    ("lifetime_seconds", "Time until the battery ends.", lambda n: n.lifetime_s),
+    ("interval_seconds", "Wake-up interval of a node that listens.", lambda n: n.interval_s),
+    ("on_time_ratio", "Chance that an alarm meets its deadline.", lambda n: n.on_time_chance),
+    ("last_heard_timestamp_seconds", "Time of the latest report.", lambda n: n.last_heard_s),
+)
+
+
+def metrics_registry(read_status: Callable[[], Status], tally: Tally) -> CollectorRegistry:
+    disable_created_metrics()  # type: ignore[no-untyped-call]
+    registry = CollectorRegistry()
+    for collector in (_StatusCollector(read_status), tally.alarm_delay, tally.planner_duration):
+        registry.register(collector)
+    return registry
+
+
+class _StatusCollector(Collector):
+    def __init__(self, read_status: Callable[[], Status]) -> None:
+        self._read_status = read_status
+        self._version = version("wakeplan")
+
+    def collect(self) -> Iterator[Metric]:
+        status = self._read_status()
+        yield _gauges("build_info", "The release that runs.", "version", {self._version: 1})
+        yield from _mesh(status)
+        yield from _planner(status)
+        yield from _bus(status)
+        yield from _nodes(status.snapshot)
+        yield from _adapters(status.snapshot)
+
+
+def _mesh(status: Status) -> Iterator[Metric]:
+    snapshot, plan, counters = status.snapshot, status.snapshot.plan, status.snapshot.counters
+    alarms = {"on_time": counters.alarms_on_time, "late": counters.alarms_late}
+    wake_power_w = plan.wake_power_w if plan else None
+    yield _gauges("nodes", "Nodes in each state.", "state", status.states())
+    yield _gauge("nodes_routed", "Motes that have confirmed a route.", status.routed())
+    yield _gauge("deadline_seconds", "The default deadline.", status.options.deadline_s)
+    yield _gauge("lifetime_seconds", "Time until the first battery ends.", snapshot.lifetime_s)
+    yield _gauge("wake_power_watts", "Power that battery nodes spend on waking.", wake_power_w)
+    yield _counters("alarms", "Alarms that reached a gateway.", "outcome", alarms)
+
+
+def _planner(status: Status) -> Iterator[Metric]:
+    snapshot, counters = status.snapshot, status.snapshot.counters
+    requested = {cause: counters.plans_requested.get(cause, 0) for cause in get_args(ReplanCause)}
+    stages = {stage: stage == snapshot.rollout_stage for stage in get_args(RolloutStage)}
+    yield _gauge("plan_timestamp_seconds", "Time of the plan in force.", snapshot.planned_at_s)
+    yield _counters("plans_requested", "Jobs given to the planner.", "cause", requested)
+    yield _counter("plans_failed", "Jobs that gave no usable plan.", counters.plans_failed)
+    yield _gauge("planner_busy", "Whether a job is open.", snapshot.planning)
+    yield _gauge("planner_ready", "Whether the strategy is compiled.", status.planner_ready)
+    yield _counter("planner_restarts", "Planner workers replaced.", status.planner_restarts)
+    yield _gauges("rollout_stage", "1 for the stage that the rollout is in.", "stage", stages)
+    yield _gauge("rollout_pending_nodes", "Nodes that it waits for.", snapshot.rollout_pending)
+
+
+def _bus(status: Status) -> Iterator[Metric]:
+    counters = status.snapshot.counters
+    yield _counters("reports", "Messages accepted.", "kind", status.reports)
+    yield _counters("reports_rejected", "Messages dropped.", "reason", status.rejected)
+    yield _counter("schedules_sent", "New schedules published.", counters.schedules_sent)
+    yield _counter("schedules_resent", "Schedules published again.", counters.schedules_resent)
+
+
+def _nodes(snapshot: Snapshot) -> Iterator[Metric]:
+    shown = snapshot.nodes[:MAX_NODE_SERIES]
+    omitted = len(snapshot.nodes) - len(shown)
+    yield _gauge("nodes_omitted", "Nodes past the cap, with no series of their own.", omitted)
+    for name, meaning, read in _NODE_GAUGES:
+        yield _gauges(f"node_{name}", meaning, "node", {node.id: read(node) for node in shown})
+
+
+def _adapters(snapshot: Snapshot) -> Iterator[Metric]:
+    shown = dict(islice(snapshot.adapters.items(), MAX_ADAPTER_SERIES))
+    healthy = {name: report.healthy for name, (_, report) in shown.items()}
+    heard = {name: heard_s for name, (heard_s, _) in shown.items()}
+    yield _gauges("adapter_healthy", "Whether the adapter says it is well.", "adapter", healthy)
+    yield _gauges("adapter_last_heard_timestamp_seconds", "Its latest report.", "adapter", heard)
+    events = CounterMetricFamily(
+        "wakeplan_adapter_events", "The adapter's own counters.", labels=["adapter", "counter"]
+    )
+    for name, (_, report) in shown.items():
+        for counter, value in report.counters.items():
+            events.add_metric([name, counter], value)
+    yield events
+
+
+def _gauge(name: str, meaning: str, value: float | None) -> Metric:
+    """A value that is not known yet gives a family with no sample."""
+    return GaugeMetricFamily(f"wakeplan_{name}", meaning, value)
+
+
+def _counter(name: str, meaning: str, value: float) -> Metric:
+    return CounterMetricFamily(f"wakeplan_{name}", meaning, value)
+
+
+def _gauges(name: str, meaning: str, label: str, values: Mapping[str, float | None]) -> Metric:
+    family = GaugeMetricFamily(f"wakeplan_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        if value is not None:
+            family.add_metric([key], value)
+    return family
+
+
+def _counters(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+    family = CounterMetricFamily(f"wakeplan_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family

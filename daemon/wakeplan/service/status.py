@@ -1,0 +1,62 @@
+"""The daemon at one moment, and the JSON that `wakeplan status` and /api/status give of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, get_args
+
+import msgspec
+
+from wakeplan.control.snapshot import NodeState, Snapshot
+from wakeplan.planning.options import PlanOptions
+
+STATUS_FORMAT = "wakeplan-status/1"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Status:
+    """A copy, so any thread may read it."""
+
+    snapshot: Snapshot
+    options: PlanOptions
+    reports: Mapping[str, int]
+    rejected: Mapping[str, int]
+    planner_ready: bool
+    planner_restarts: int
+
+    def states(self) -> dict[str, int]:
+        counts = dict.fromkeys(get_args(NodeState), 0)
+        for node in self.snapshot.nodes:
+            counts[node.state] += 1
+        return counts
+
+    def routed(self) -> int:
+        return sum(node.routed and node.state != "gateway" for node in self.snapshot.nodes)
+
+    def to_dict(self, *, with_nodes: bool = True) -> dict[str, Any]:
+        snapshot, plan = self.snapshot, self.snapshot.plan
+        apart = ("plan", "adapters", "nodes")
+        status = {
+            "format": STATUS_FORMAT,
+            "states": self.states(),
+            "routed": self.routed(),
+            "deadline_s": self.options.deadline_s,
+            "confidence": self.options.confidence,
+            "strategy": plan.strategy if plan else None,
+            "wake_power_w": plan.wake_power_w if plan else None,
+            **{f.name: getattr(snapshot, f.name) for f in fields(snapshot) if f.name not in apart},
+            "planner": {"ready": self.planner_ready, "restarts": self.planner_restarts},
+            "bus": {
+                "reports": sum(self.reports.values()),
+                "rejected": sum(self.rejected.values()),
+                "reports_by_kind": self.reports,
+                "rejected_by_reason": self.rejected,
+            },
+            "adapters": {
+                name: {"last_heard_s": heard_s, "healthy": it.healthy, "counters": it.counters}
+                for name, (heard_s, it) in snapshot.adapters.items()
+            },
+        }
+        if with_nodes:
+            status["nodes"] = snapshot.nodes
+        # By way of JSON, so that an unlimited lifetime is null on the bus as it is over HTTP.
+        return msgspec.json.decode(msgspec.json.encode(status), type=dict[str, Any])
