@@ -34,9 +34,11 @@ def network(file: Path, read: NetworkReader, as_json: bool, output: str | None) 
     mesh, format_name = read_with_format(file, *(given[name] for name in _READING_OPTIONS))
     if output is not None:
         write_network(mesh, output)
+    if output == "/dev/stdout":
+        return
     if as_json:
         print_json(network_to_dict(mesh))
-    elif output != "/dev/stdout":
+    else:
         print_table([("format", format_name), *_summary(mesh)])
 
 

@@ -14,7 +14,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")
 Row = tuple[int, list[str]]
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d+)?", re.IGNORECASE)
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|%|percent|pct")
 _ABSENT = frozenset(("", "-", "na", "n/a", "#n/a", "null", "none"))
 
@@ -38,7 +38,7 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "//"))
+    return cells[0].startswith(("#", "//", "```"))
 
 
 def column_key(title: str) -> str:

@@ -63,11 +63,8 @@ def _add_edges(graph: Element, attributes: _Attributes, survey: Survey, request:
     for count, edge in enumerate(graph.iter("edge"), 1):
         with at(f"<edge> number {count}"):
             src, dst = _required(edge, "source"), _required(edge, "target")
-            prr = ratio(
-                attributes.of(edge).get("prr", "1" if not percent else "100"),
-                "prr",
-                percent=percent,
-            )
+            value = attributes.of(edge).get("prr")
+            prr = 1.0 if value is None else ratio(value, "prr", percent=percent)
             survey.add_link(src, dst, prr)
             if edge.get("directed", directed) not in ("true", "1"):
                 survey.add_link(dst, src, prr)

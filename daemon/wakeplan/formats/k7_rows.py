@@ -62,7 +62,9 @@ class _Header(NamedTuple):
 
 
 def is_k7(text: str) -> bool:
-    return _find_header(text) is not None
+    first_line = text[:_HEADER_WITHIN_CHARACTERS].lstrip().partition("\n")[0]
+    described = first_line.startswith("{") and re.search('"start_date" *:', first_line)
+    return bool(described and '"format"' not in first_line) or _find_header(text) is not None
 
 
 def k7_rows(text: str) -> Iterator[K7Row]:
@@ -112,7 +114,7 @@ def _find_header(text: str) -> _Header | None:
 
 def _id(cell: str) -> str | None:
     # pandas writes 5 as 5.0 in a column that has gaps.
-    return node_id(re.sub(r"^(\d+)[.,]0+$", r"\1", cell)) if cell else None
+    return None if is_absent(cell) else node_id(re.sub(r"^(\d+)[.,]0+$", r"\1", cell))
 
 
 def _channel(cell: str) -> int | None:

@@ -30,7 +30,7 @@ _LIMITS = ("max_interval_s", "max_wake_power_w")
 
 
 class _Radio(Struct, forbid_unknown_fields=True):
-    tries: Annotated[int, Meta(ge=1, le=1000)] | UnsetType = UNSET
+    tries: Annotated[float, Meta(ge=1, le=1000, multiple_of=1)] | UnsetType = UNSET
     hop_time_s: NonNegative | UnsetType = UNSET
     tick_s: NonNegative | UnsetType = UNSET
     min_interval_s: NonNegative | UnsetType = UNSET
@@ -147,6 +147,7 @@ def _given(record: Struct) -> dict[str, Any]:
 
 def _radio(entry: object, hardware: Profile) -> Radio:
     radio = replace(hardware.radio, **_given(checked(entry, _Radio, "radio")))
+    radio = replace(radio, tries=int(radio.tries))
     for key in ("min_interval_s", "tick_s"):
         if getattr(radio, key) > radio.max_interval_s:
             longest = f"max_interval_s {radio.max_interval_s:g}"

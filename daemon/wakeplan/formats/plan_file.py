@@ -11,7 +11,16 @@ from typing import Annotated, Any, TypeVar
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from wakeplan.errors import InputError, quoted
-from wakeplan.formats.schema import Finite, Name, Positive, at, check_format, checked, node_id
+from wakeplan.formats.schema import (
+    Count,
+    Finite,
+    Name,
+    Positive,
+    at,
+    check_format,
+    checked,
+    node_id,
+)
 from wakeplan.model.plan import Phase, Plan, Reach, Tree, Unserved
 
 PLAN_FORMAT = "wakeplan-plan/1"
@@ -29,7 +38,7 @@ class _Phase(Struct):
     intervals: dict[Any, Any]
     trees: list[_Tree]
     share: Finite = 1.0
-    rounds: Annotated[int, Meta(ge=0)] | None = None
+    rounds: Count | None = None
     sources: list[Name] | None = None
     slots: list[list[tuple[Name, Name]]] | None = None
 
@@ -126,7 +135,7 @@ def _phase(phase: _Phase, place: str) -> Phase:
         share=phase.share,
         intervals=_by_node(phase.intervals, Finite, float, f"{place}.intervals"),
         trees=tuple(_tree(tree, f"{place}.trees[{i}]") for i, tree in enumerate(phase.trees)),
-        rounds=phase.rounds,
+        rounds=None if phase.rounds is None else int(phase.rounds),
         sources=sources,
         slots=None if phase.slots is None else slots,
     )

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +26,13 @@ from wakeplan.model.plan import Plan
 
 _log = logging.getLogger(__name__)
 
+# Near-JSON, with a comment on top or the wrong quotes, is recognised too, to get the right error.
+_JSON_START = re.compile(
+    r"""\s*+ (?: (?://|\#|```).*\n\s* | /\*(?s:.*?)\*/\s* )*+
+        (?: \{\s*+(?:["'}/]|\w++\s*:|\Z) | \[\s*+[]\[{"] )""",
+    re.VERBOSE,
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Reader:
@@ -38,9 +46,7 @@ class Reader:
 
 
 def _is_json(text: str, _: Request) -> bool:
-    return bool(
-        re.match(r"""\s*(?:(?://|#).*\n\s*|/\*(?s:.*?)\*/\s*)*+(?:\{|\[\s*[]\[{"])""", text)
-    )
+    return bool(_JSON_START.match(text))
 
 
 def _read_json(text: str, request: Request) -> Network:
@@ -107,7 +113,7 @@ def read_with_format(
             network = replace(network, prr=links_in_range(network.nodes.values(), radio_range))
         if chosen:
             network = network.with_gateways(chosen)
-    for note in [*notes, *_loose_pins(network)]:
+    for note in [*notes, *_loose_pins(network), *_lookalikes(network)]:
         _warn(path, note)
     return network, reader.name
 
@@ -124,6 +130,16 @@ def _loose_pins(network: Network) -> Iterator[str]:
         if node.pinned_parent is not None and node.pinned_parent not in network.nodes:
             pin = f"pinned_parent {quoted(node.pinned_parent)}"
             yield f"node {quoted(node.id)}: {pin} is not in the network, so it has no route"
+
+
+def _lookalikes(network: Network) -> Iterator[str]:
+    """In a link table, a mistyped id quietly makes one more node."""
+    seen: dict[str, str] = {}
+    for node in network.nodes:
+        first = seen.setdefault(unicodedata.normalize("NFKC", node).casefold().strip(" ."), node)
+        if first != node:
+            yield f"{quoted(first)} and {quoted(node)} look alike, but are two nodes"
+            return
 
 
 def _warn(path: str | os.PathLike[str], note: str) -> None:

@@ -19,6 +19,8 @@ Finite = Annotated[float, msgspec.Meta(ge=-_LARGEST, le=_LARGEST)]
 NonNegative = Annotated[float, msgspec.Meta(ge=0, le=_LARGEST)]
 Positive = Annotated[float, msgspec.Meta(gt=0, le=_LARGEST)]
 Ratio = Annotated[float, msgspec.Meta(ge=0, le=1)]
+# Some programs write every number with a point, so 4.0 must pass for 4.
+Count = Annotated[float, msgspec.Meta(ge=0, le=2**53, multiple_of=1)]
 Name = str | int | Finite
 
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
@@ -30,7 +32,6 @@ _PLAIN_WORDS = {
     "`array`": "a list",
     "`object`": "an object",
     "`float | null`": "a number or null",
-    "`int | null`": "a whole number or null",
     "`array | null`": "a list or null",
     "`int | float | str`": "an id",
     "`int | float | str | null`": "an id or null",
@@ -103,7 +104,7 @@ def _explained(complaint: str, data: Any, shape: Any, place: str) -> str:
     elif cause.startswith("Invalid enum value"):
         cause = f"{_shown(data)} is not one of the allowed words"
     else:
-        wanted = cause.partition(", got ")[0]
+        wanted = cause.partition(", got ")[0].replace("`float` that's a multiple of 1.0", "`int`")
         wanted = re.sub("`[^`]*`", lambda kind: _PLAIN_WORDS.get(kind[0], kind[0]), wanted)
         cause = f"{wanted[0].lower()}{wanted[1:]}, not {_shown(data)}"
     whole_place = (place + path).lstrip(".")

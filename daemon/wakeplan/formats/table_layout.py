@@ -1,5 +1,6 @@
 """Finds a table's separator, its header or lack of one, and where its rows start."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -22,6 +23,7 @@ from wakeplan.formats.schema import at
 
 SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 2**16
+_UNIT_ENDINGS = ("_j", "_w", "_s", "_hz")
 
 
 def _ends(words: str) -> list[str]:
@@ -53,6 +55,7 @@ NODE_COLUMNS = {
     "x": _axis("x"),
     "y": _axis("y"),
 }
+_KINDS = ((LINK_COLUMNS, {"src", "dst"}), (NODE_COLUMNS, {"id", "x", "y"}))
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,9 @@ def find_layout(text: str) -> Layout:
             f"line {line}: {quoted(' '.join(first), 40)} starts no known format: a network file, "
             "a table of src,dst,prr or of id,x,y, K7, Cooja or GraphML"
         )
-    return max(bare, key=lambda each: _fit(each, samples[each.separator]))
+    layout = max(bare, key=lambda each: _fit(each, samples[each.separator]))
+    _refuse_partial_header(layout, samples[layout.separator])
+    return layout
 
 
 def _headed(separator: str, sample: list[Row]) -> Layout | None:
@@ -114,7 +119,7 @@ def _headed(separator: str, sample: list[Row]) -> Layout | None:
         if len(cells) > 2 and is_number(cells[2]) and not is_comment(cells):
             break
         titles = _titles(cells, separator)
-        for spellings, needed in ((LINK_COLUMNS, {"src", "dst"}), (NODE_COLUMNS, {"id", "x", "y"})):
+        for spellings, needed in _KINDS:
             columns = find_columns(titles, spellings)
             if needed <= columns.keys():
                 found.append(Layout(separator, line + 1, len(titles), columns, titles))
@@ -158,12 +163,29 @@ def _fit(layout: Layout, sample: list[Row]) -> int:
 
 def _check_header(layout: Layout) -> None:
     check_no_twin_columns(layout.header, layout.columns)
+    for key, index in layout.columns.items():
+        # A column of mAh or mJ must not pass for joules.
+        unit = re.search(r"[(\[](.+)[)\]]", layout.header[index])
+        if unit and key.endswith(_UNIT_ENDINGS) and not key.endswith("_" + unit[1].lower()):
+            raise InputError(f"{quoted(layout.header[index])} is not in the unit of {key}")
     others = [t for i, t in enumerate(layout.header) if t and i not in layout.columns.values()]
     if "src" in layout.columns and "prr" not in layout.columns and others:
         raise InputError(
             f"no column holds the delivery ratio; if {quoted(others[0])} does, call it prr, "
             "and if all links are perfect, keep only src and dst"
         )
+
+
+def _refuse_partial_header(layout: Layout, sample: list[Row]) -> None:
+    for line, cells in sample:
+        if line > layout.first_line or is_comment(cells):
+            continue
+        for spellings, needed in _KINDS:
+            columns = find_columns(cells, spellings)
+            # Two titles are not enough where they are as short as x and y: those may be ids.
+            missing = " or ".join(sorted(needed - columns.keys()))
+            if missing and len(columns) > (1 if "prr" in columns else 2):
+                raise InputError(f"line {line}: the header has no column {missing}")
 
 
 def _is_numbered(cells: list[str], width: int) -> bool:

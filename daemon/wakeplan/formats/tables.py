@@ -1,15 +1,18 @@
 """Link tables and tables of positions."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
 from wakeplan.errors import InputError, quoted
 from wakeplan.formats.cells import Row, is_absent, is_number, number, ratio
+from wakeplan.formats.limits import check_size
 from wakeplan.formats.survey import Request, Survey, note_skipped
 from wakeplan.formats.table_layout import SAMPLE_ROWS, Layout, find_layout
 from wakeplan.model.network import Network
 
 _POSITIONS_HINT = "if these are positions, give --range"
+_TOTALS = ("total", "totals", "sum", "average")
 
 
 def holds_positions(text: str, request: Request) -> bool:
@@ -38,8 +41,14 @@ def read_positions(text: str, request: Request) -> Network:
     layout, survey = find_layout(text), Survey(request)
     columns = dict(layout.columns) if layout.has_header else {"id": 0, "x": 1, "y": 2}
     id_column = columns.pop("id")
+    numeric = [index for key, index in columns.items() if key not in ("covers", "pinned_parent")]
+    grouped = _grouped_thousands(text, layout, numeric)
     for line, cells in _whole_rows(text, layout, request):
         try:
+            if cells[id_column].casefold() in _TOTALS:
+                raise InputError(f"{quoted(cells[id_column])} is a row of totals; remove it")
+            if cell := next((cells[i] for i in numeric if grouped.fullmatch(cells[i])), None):
+                raise InputError(f"{quoted(cell)} may be thousands or a fraction; write it plainly")
             for axis in "xy":
                 number(cells[columns[axis]], axis)
             if cells[id_column] in survey.nodes and not layout.has_header:
@@ -51,7 +60,22 @@ def read_positions(text: str, request: Request) -> Network:
     return survey.network()
 
 
+def _grouped_thousands(text: str, layout: Layout, numeric: list[int]) -> re.Pattern[str]:
+    """Matches 1,200 in a table that has no sure decimal comma, and 1.200 in one that has."""
+    rows = (cells for _, cells in islice(layout.rows(text), SAMPLE_ROWS))
+    numbers = [cells[index] for cells in rows for index in numeric if index < len(cells)]
+    comma, point = (re.compile(rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ",.")
+    if any("," in cell and not comma.fullmatch(cell) for cell in numbers):
+        return point
+    # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
+    if layout.separator == ";" and any("," in cell for cell in numbers):
+        return point
+    return comma
+
+
 def read_links(text: str, request: Request) -> Network:
+    # Counting lines refuses a huge table in a fraction of the time that reading it would take.
+    check_size(links=text.count("\n") - SAMPLE_ROWS)
     layout, survey = find_layout(text), Survey(request)
     columns = layout.columns
     without_value = []

@@ -92,8 +92,10 @@ def _decoded(data: bytes, note: Callable[[str], None]) -> str:
         place = f"line {before.count(chr(10)) + 1}"
         if error.end == len(data) and re.search("end of data|truncated", error.reason):
             raise InputError(f"{place}: the file is cut off inside a character") from None
-        if encoding or not before.isascii():
-            raise InputError(f"{place}: not valid {(encoding or 'utf-8').upper()}") from None
+        # Where some of it is UTF-8, a code page would garble that part.
+        if encoding or not data.decode("utf-8", "ignore").isascii():
+            cause = f"not valid {(encoding or 'utf-8').upper()} text; save the file as UTF-8"
+            raise InputError(f"{place}: {cause}") from None
     except UnicodeError:
         raise InputError(f"line 1: the file is not in the encoding {quoted(encoding)}") from None
     if b"\0" not in data:
