@@ -66,8 +66,7 @@ def test_a_cut_anywhere_is_refused(refusal, name):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_refusals(refusal, monkeypatch, content, expected):
-    monkeypatch.setattr(limits, "MAX_BYTES", 2**23)
+def test_refusals(refusal, content, expected):
     assert expected in refusal(content)
 
 

@@ -34,10 +34,8 @@ def read_text(path: str | os.PathLike[str], note: Callable[[str], None]) -> str:
     """The file's text, with every line end as a newline. Pipes are read too."""
     try:
         with open(path, "rb") as stream:
-            too_large = f"larger than the limit of {limits.MAX_BYTES:,} bytes"
-            if os.fstat(stream.fileno()).st_size > limits.MAX_BYTES:
-                raise InputError(too_large)
-            data = _read_up_to(stream, limits.MAX_BYTES, too_large)
+            _check_length(os.fstat(stream.fileno()).st_size)
+            data = _read_all(stream, _check_length)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}") from None
     # A download may pack a packed file again.
@@ -56,22 +54,35 @@ def read_text(path: str | os.PathLike[str], note: Callable[[str], None]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_up_to(stream: io.BufferedIOBase, limit_bytes: int, too_large: str) -> bytes:
+def _check_length(length_bytes: int) -> None:
+    if length_bytes > limits.MAX_BYTES:
+        raise InputError(f"the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
+
+
+def _read_all(stream: io.BufferedIOBase, check_length: Callable[[int], None]) -> bytes:
     data = io.BytesIO()
     while chunk := stream.read(_CHUNK_BYTES):
         data.write(chunk)
-        if data.tell() > limit_bytes:
-            raise InputError(too_large)
+        check_length(data.tell())
     return data.getvalue()
 
 
-def _unpacked(data: bytes, packed_bytes: int) -> bytes:
-    plausible_bytes = max(limits.PACKING_RATIO_FROM_BYTES, limits.MAX_PACKING_RATIO * packed_bytes)
-    limit_bytes = min(limits.MAX_BYTES, plausible_bytes)
-    too_large = f"unpacks to more than {limit_bytes:,} bytes, the limit for a gzip file of its size"
+def _unpacked(data: bytes, file_bytes: int) -> bytes:
+    packed = io.BytesIO(data)
+
+    def check_length(length_bytes: int) -> None:
+        _check_length(length_bytes)
+        # Judged by the part read so far, so that a bomb is refused before it fills the memory.
+        plausible_bytes = limits.MAX_PACKING_RATIO * min(packed.tell(), file_bytes)
+        if length_bytes > max(limits.PACKING_RATIO_FROM_BYTES, plausible_bytes):
+            raise InputError(
+                f"unpacks to more than {limits.MAX_PACKING_RATIO} times its size, which is the "
+                "limit for gzip; if it is a real network, unpack it first"
+            )
+
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            return _read_up_to(stream, limit_bytes, too_large)
+        with gzip.GzipFile(fileobj=packed) as stream:
+            return _read_all(stream, check_length)
     except EOFError:
         raise InputError(f"the gzip data is cut off after {len(data):,} bytes") from None
     except (OSError, zlib.error) as error:
