@@ -6,7 +6,7 @@ INSTALLED := $(VENV)/installed
 .PHONY: demo test lint bench clean
 
 demo: $(INSTALLED)
-	$(BIN)/wakeplan demo $(ARGS)
+	$(BIN)/wakeplan demo $(or $(ARGS),--duration 60)
 
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)

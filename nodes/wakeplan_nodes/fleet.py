@@ -67,6 +67,7 @@ class Fleet:
     def _health(self) -> AdapterReport:
         alarms = self.mesh.alarms.counts(self.mesh.agenda.now_s)
         counters: dict[str, float] = {
+            "simulated_seconds": self.mesh.agenda.now_s,
             "reports": self._reports,
             "schedules": self._schedules,
             "alarms_on_time": alarms.on_time,

@@ -13,6 +13,7 @@ from threading import Event
 
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.errors import WakeplanError
+from wakeplan.planning.options import PlanOptions
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 10.0
@@ -70,6 +71,19 @@ def endpoint_flags(endpoints: Endpoints) -> list[str]:
         f"--schedules={endpoints.schedules}",
         f"--services={endpoints.services}",
         f"--http={endpoints.http}",
+    ]
+
+
+def planning_flags(options: PlanOptions) -> list[str]:
+    return [
+        f"--deadline={options.deadline_s}",
+        f"--confidence={options.confidence}",
+        f"--strategy={options.strategy}",
+        f"--intervals={options.intervals}",
+        f"--reach={options.reach}",
+        f"--seed={options.seed}",
+        *(f"--set={key}={value}" for key, value in options.settings.items()),
+        *([f"--time-limit={options.time_limit_s}"] if options.time_limit_s else []),
     ]
 
 

@@ -6,10 +6,10 @@ from wakeplan.control.tenure import Tenure
 from wakeplan.control.watch import keeps_promises
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
-from wakeplan.model.power import total_wake_power_w
 
 # Estimates wander, and a search finds a little more each time; neither is worth new parents.
 _LEAST_GAIN = 0.02
+_LEAST_SAVING = 0.1
 # Old and new relays are both awake, at shortened intervals, until the last leaf has confirmed.
 # That takes up to three report periods, and about doubles the drain.
 _ROLLOUT_COST_IN_SILENCES = 1.0
@@ -20,10 +20,13 @@ def reason_to_adopt(
     tenure: Tenure | None,
     plan: Plan,
     planned_on: Network,
-    likeliest: Network,
+    hopeful: Network,
     silence_s: float,
 ) -> str | None:
-    """Why `plan` should replace the one in force, or None if it should not."""
+    """Why `plan` should replace the one in force, or None if it should not.
+
+    `planned_on` is the network with cautious links, and `hopeful` the same with hopeful ones.
+    """
     if tenure is None:
         return "first plan"
     old = tenure.plan
@@ -36,15 +39,20 @@ def reason_to_adopt(
         return "other nodes"
     if any(plan.unserved.get(node) != reason for node, reason in old.unserved.items()):
         return "serves more"
-    if not keeps_promises(likeliest, old, tenure.phase):
+    if not keeps_promises(hopeful, old, tenure.phase):
         return "promise at risk"
     old_s, new_s = tenure.remaining_lifetime_s(now_s, planned_on), plan.lifetime_s or 0.0
     if old_s is None or tenure.is_used_up:
         return "plan used up"
     if old_s < inf and new_s - old_s > _LEAST_GAIN * old_s + _rollout_cost_s(old_s, silence_s):
         return "longer life"
-    old_w = total_wake_power_w(planned_on, tenure.remaining_phases(now_s, planned_on))
-    if new_s >= old_s and (plan.wake_power_w or 0.0) < old_w * (1 - 5 * _LEAST_GAIN):
+    # A plan with several phases spends power on purpose, to spare the batteries that end first.
+    is_plain = len(old.phases) == len(plan.phases) == 1
+    if (
+        is_plain
+        and (plan.wake_power_w or 0.0) < (old.wake_power_w or 0.0) * (1 - _LEAST_SAVING)
+        and new_s >= old_s
+    ):
         return "less power"
     return None
 

@@ -37,7 +37,7 @@ from wakeplan.control.snapshot import Counters, ReplanCause, Snapshot
 from wakeplan.control.status import Forecast, node_statuses
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
-from wakeplan.control.watch import LinkWatch, keeps_promises
+from wakeplan.control.watch import BENEFIT_OF_DOUBT, LinkWatch, keeps_promises
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 
@@ -245,9 +245,9 @@ class Controller:
         plan, network = answer.plan, request.network
         why = "asked for" if request.reason == "request" else None
         if why is None:
-            likeliest = self._view.network(now_s, caution=0.0)
+            hopeful = self._view.network(now_s, BENEFIT_OF_DOUBT)
             silence_s = self._settings.silence_s
-            why = reason_to_adopt(now_s, self._tenure, plan, network, likeliest, silence_s)
+            why = reason_to_adopt(now_s, self._tenure, plan, network, hopeful, silence_s)
         if why is None:
             self._note("plan_kept", cause=request.reason)
         else:
@@ -273,8 +273,8 @@ class Controller:
 
     def _change_phase(self, now_s: float, tenure: Tenure) -> None:
         index = tenure.next_phase(now_s)
-        likeliest = self._view.network(now_s, caution=0.0)
-        if index is None or not keeps_promises(likeliest, tenure.plan, tenure.plan.phases[index]):
+        hopeful = self._view.network(now_s, BENEFIT_OF_DOUBT)
+        if index is None or not keeps_promises(hopeful, tenure.plan, tenure.plan.phases[index]):
             tenure.expire()
             self._pacing.want(now_s, "period")
             return

@@ -21,7 +21,9 @@ _TRUSTED_FRAMES = 1000.0
 # Tables are short, so a direction that was never reported counts as its reverse times this.
 _REVERSE_DISCOUNT = 0.9
 # Fewer tries than this say too little to overrule the beacons.
-_ENOUGH_TRIES = 12
+_ENOUGH_TRIES = 8
+# Acks and beacons disagree when they are this many standard errors apart.
+_DISAGREEMENT = 3.0
 # Straight lines from no frame received to all of them. They are rough guesses for an 802.15.4
 # radio, whose sensitivity is near -95 dBm; a measured prr is always the better report.
 _RSSI_RANGE_DBM = (-95.0, -80.0)
@@ -119,24 +121,26 @@ class LinkEstimates(Struct):
             reverse = self._mirrored(forward, at_b, listener=a)
         if forward is None or reverse is None:
             return 0.0, 0.0
-        a_to_b, b_to_a = (_lower_bound(*each, caution) for each in (forward, reverse))
         newest = [d.readings[-1] for d in (at_a, at_b) if d is not None]
         tried = sum(heard.tried for heard in newest if heard is not None)
         acked = sum(heard.acked for heard in newest if heard is not None)
         if tried < _ENOUGH_TRIES:
-            return a_to_b, b_to_a
-        # Acks measure both directions at once, and lately, so they win where the two disagree.
-        by_beacons = a_to_b * b_to_a
-        most = 1 - _lower_bound(1 - acked / tried, tried, 2.0)
-        least = _lower_bound(acked / tried, tried, caution)
-        success = least if forward[0] * reverse[0] > most else max(least, by_beacons)
-        if success == by_beacons:
-            return a_to_b, b_to_a
-        return sqrt(success), sqrt(success)
+            return _lower_bound(*forward, caution), _lower_bound(*reverse, caution)
+        # Acks measure both directions at once. They add to the beacons where the two agree, and
+        # where they do not the link has changed, and the acks are the newer.
+        by_beacons = forward[0] * reverse[0]
+        frames = min(forward[1], reverse[1], _TRUSTED_FRAMES) / 2
+        by_acks = acked / tried
+        least, most = (_lower_bound(by_acks, tried, sign * _DISAGREEMENT) for sign in (1, -1))
+        if not least - _ODD_GAP / 4 <= by_beacons <= most + _ODD_GAP / 4:
+            frames = 0.0
+        pooled = (by_beacons * frames + acked) / (frames + tried)
+        each_way = sqrt(_lower_bound(pooled, frames + tried, caution))
+        return each_way, each_way
 
-    def success(self, now_s: float, a: str, b: str) -> float:
-        """The likeliest chance that a try between a and b is acknowledged."""
-        forward, reverse = self.prr(now_s, a, b, caution=0.0)
+    def success(self, now_s: float, a: str, b: str, caution: float = 0.0) -> float:
+        """The chance that a try between a and b is acknowledged."""
+        forward, reverse = self.prr(now_s, a, b, caution)
         return forward * reverse
 
     def _direction(self, src: str, dst: str) -> Direction | None:
@@ -179,8 +183,8 @@ def _prr_of(heard: Heard) -> float:
 
 
 def _lower_bound(share: float, count: float, errors: float) -> float:
-    """The lower end of Wilson's score interval."""
+    """The lower end of Wilson's score interval, or the upper for negative `errors`."""
     if not errors or count == float("inf"):
         return share
     spread = errors * sqrt(count * share * (1 - share) + errors**2 / 4)
-    return max(0.0, (count * share + errors**2 / 2 - spread) / (count + errors**2))
+    return min(1.0, max(0.0, (count * share + errors**2 / 2 - spread) / (count + errors**2)))

@@ -13,6 +13,8 @@ from wakeplan.model.timeliness import worst_timeliness
 # Plans are tight, so the least drop in a link would put one at risk. A route is left alone until
 # its chance of being late is this many times what was promised.
 _TOLERATED_LATENESS = 1.5
+# For the same reason a link is given the benefit of this many standard errors of doubt.
+BENEFIT_OF_DOUBT = -1.0
 # Smaller changes in a link's success are not looked into.
 _NOTABLE_DROP = 0.02
 _NOTABLE_RISE = 0.1
@@ -47,7 +49,7 @@ class LinkWatch:
         dropped = gained = False
         for node in reporters:
             for other, judged in self._judged.get(node, {}).items():
-                success = self._links.success(now_s, node, other)
+                success = self._links.success(now_s, node, other, BENEFIT_OF_DOUBT)
                 if success < judged * (1 - _NOTABLE_DROP):
                     self._note(node, other, success)
                     dropped = True
@@ -60,7 +62,7 @@ class LinkWatch:
 
     def _holds(self, now_s: float) -> bool:
         prr = {
-            (a, b): sqrt(self._links.success(now_s, a, b))
+            (a, b): sqrt(self._links.success(now_s, a, b, BENEFIT_OF_DOUBT))
             for a, others in self._judged.items()
             for b in others
         }

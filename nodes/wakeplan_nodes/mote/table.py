@@ -8,7 +8,7 @@ from wakeplan_nodes.mote.frames import NO_RANK, Beacon
 
 # Counts are halved past these, so that old frames fade.
 _MOST_BEACONS = 128
-_MOST_TRIES = 48
+_MOST_TRIES = 128
 _ENOUGH_TRIES = 8
 # Shares are whole numbers out of this, as on a mote with no floating point.
 WHOLE = 256
@@ -24,6 +24,7 @@ class Neighbour:
     rank: int = NO_RANK
     interval_s: float | None = None
     is_child: bool = False
+    has_just_missed: bool = False
     # Whether it has been heard since the present search or survey began.
     is_fresh: bool = False
 
@@ -45,8 +46,9 @@ class Neighbour:
         self.sent += sent
 
     def count_tries(self, tried: int, acked: bool) -> None:
-        # A whole wake-up missed on a good link is news, and the good past must not bury it.
-        is_news = not acked and self.acked * 4 >= self.tried * 3
+        # Wake-ups missed in a row on a good link are news, and the good past must not bury it.
+        is_news = self.has_just_missed and not acked and self.acked * 2 >= self.tried
+        self.has_just_missed = not acked
         if is_news or self.tried + tried > _MOST_TRIES:
             self.acked, self.tried = self.acked // 2, self.tried // 2
         self.tried += tried
