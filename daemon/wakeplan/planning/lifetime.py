@@ -10,7 +10,7 @@ from wakeplan.planning.strategy import Proposal, Settings, Strategy, Task
 class LifetimeSettings(Settings, frozen=True):
     """A plan has at most `max_phases` phases. More last longer, but each costs a rollout."""
 
-    max_phases: Annotated[int, msgspec.Meta(ge=1, le=100)] = 12
+    max_phases: Annotated[int, msgspec.Meta(ge=1, le=100)] = 16
 
 
 def _propose(task: Task, settings: LifetimeSettings) -> Proposal:

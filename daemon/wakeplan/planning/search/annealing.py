@@ -1,6 +1,6 @@
 """Simulated annealing over trees: the one compiled function that Python calls."""
 
-from math import log
+from math import inf, log
 
 from wakeplan.planning.search.compiler import entry_point
 from wakeplan.planning.search.costs import spread_budgets
@@ -19,14 +19,15 @@ def anneal(
     first_heat: float,
     last_heat: float,
 ) -> None:
-    """Searches on from the trees in `best_link`, and leaves the best there, with their intervals.
+    """Searches on from the trees in `best_link`, and leaves its result there, with intervals.
 
+    That is the best of the run's second half, so that a hot run does not hand back its start.
     Heat is the temperature as a share of the mean cost of a relay. It falls geometrically.
     """
     run = runs[0]
     load(nodes, links, notes, run)
     spread_budgets(nodes, links, notes, run)
-    least, done = run.cost, 0
+    least, done = inf, 0
     while done < moves:
         heat = first_heat * (last_heat / first_heat) ** (done / moves)
         temperature = heat * run.cost / run.relays
@@ -45,7 +46,7 @@ def anneal(
                     run.cost = cost
             close_move(nodes, links, notes, run, keep)
         spread_budgets(nodes, links, notes, run)
-        if run.cost < least:
+        if 2 * done >= moves and run.cost < least:
             least = run.cost
             for node in nodes:
                 node.best_link = node.link

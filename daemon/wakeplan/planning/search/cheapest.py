@@ -1,44 +1,64 @@
 """The `energy` strategy's search: one long annealing run, judged exactly at the end."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from wakeplan.model.delay import Floats
 from wakeplan.model.plan import Phase
-from wakeplan.model.power import phase_powers_w
 from wakeplan.planning.search.effort import Effort
-from wakeplan.planning.search.searcher import Searcher
+from wakeplan.planning.search.searcher import Candidate, Searcher
 from wakeplan.planning.strategy import Task
 
-_STEPS = 40
+_RUNS, _STEPS = 3, 40
 _MOVES_PER_NODE = 25
-_FIRST_HEAT, _WARM_HEAT, _LAST_HEAT = 0.2, 0.05, 0.01
-# The plan in force stays unless a new one saves this share of its power.
+_FIRST_HEAT, _WARM_HEAT, _LAST_HEAT = 0.15, 0.05, 0.01
+# The trees in force stay unless new ones save this share of their power above idling.
 _WORTH_A_CHANGE = 0.01
+
+
+def annealed(
+    searcher: Searcher,
+    start: Candidate,
+    prices: Floats,
+    steps: Iterable[float],
+    first_heat: float = _FIRST_HEAT,
+) -> Candidate:
+    """The cheapest candidate met while cooling over `steps`."""
+    best = current = start
+    for done in steps:
+        heat = first_heat * (_LAST_HEAT / first_heat) ** done
+        moves = _MOVES_PER_NODE * searcher.size
+        current = searcher.improve(current.forests, prices, moves, (heat, 0.7 * heat))
+        best = min(best, current, key=lambda candidate: (prices * candidate.powers_w).sum())
+    return best
 
 
 def cheapest_phase(task: Task) -> Phase:
     """The phase of least total battery power that the search finds."""
     effort = Effort(task)
     searcher = Searcher(task.network, task.options)
-    prices = np.ones(len(task.network.nodes))
+    prices, idle_w = np.ones(len(task.network.nodes)), searcher.mesh.idle_powers_w()
 
-    def power_w(phase: Phase) -> float:
-        return sum(phase_powers_w(task.network, phase).values())
+    def spent_w(phase: Phase) -> float:
+        return float((searcher.powers_w(phase) - idle_w).sum())
 
-    began_s = effort.elapsed_s
-    phases = [searcher.phase_of(searcher.shortest_trees)]
-    effort.hold_back(3 * (effort.elapsed_s - began_s))
-    forests, first_heat = searcher.forests_like(searcher.shortest_trees), _FIRST_HEAT
-    if task.previous and task.previous.phases:
-        forests, first_heat = searcher.forests_like(task.previous.phases[0].trees), _WARM_HEAT
-        phases.append(searcher.phase_of(searcher.trees_of(forests)))
+    with effort.timing_a_judgement():
+        shortest = searcher.phase_of(searcher.shortest_trees)
+    if not (searcher.size and searcher.mesh.battery.any()):
+        return shortest
+    runs = effort.reserve_judgements(_RUNS, 1)
+    previous = task.previous.phases[:1] if task.previous else ()
+    start = searcher.improve(searcher.forests_like([*previous, shortest][0].trees), prices)
+    kept = searcher.phase_of(searcher.trees_of(start.forests)) if previous else shortest
 
-    best = current = searcher.improve(forests, prices)
-    for done in effort.steps(_STEPS, until=1.0):
-        heat = first_heat * (_LAST_HEAT / first_heat) ** done
-        moves = _MOVES_PER_NODE * searcher.size
-        current = searcher.improve(current.forests, prices, moves, (heat, 0.5 * heat))
-        best = min(best, current, key=lambda candidate: candidate.powers_w.sum())
-    found = searcher.phase_of(searcher.trees_of(best.forests))
-    if task.previous and power_w(found) > (1 - _WORTH_A_CHANGE) * power_w(phases[-1]):
-        found = phases[-1]
-    return min(found, phases[0], key=power_w)
+    # The search's cost is an estimate on lossy links, so the ends of several runs are compared.
+    ends = []
+    for run in range(runs):
+        heat = _WARM_HEAT if previous and run == 0 else _FIRST_HEAT
+        steps = effort.steps(_STEPS, until=(run + 1) / runs)
+        ends.append(annealed(searcher, start, prices, steps, heat))
+    found = min((searcher.phase_of(searcher.trees_of(end.forests)) for end in ends), key=spent_w)
+    if previous and spent_w(found) > (1 - _WORTH_A_CHANGE) * spent_w(kept):
+        found = kept
+    return min(found, shortest, key=spent_w)

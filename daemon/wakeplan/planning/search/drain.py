@@ -6,42 +6,49 @@ import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.search.mesh import Mesh
-from wakeplan.planning.search.searcher import Candidate
 
-# Keeps an empty battery's price finite.
+# Keeps an empty battery's load finite.
 _LEAST_ENERGY_SHARE = 1e-6
 # What a battery that ends first in any case may spend above its idle power, as a share of that.
 _DOOMED_MARGIN = 0.002
 
 
-def battery_prices(mesh: Mesh) -> Floats:
-    """The price of a watt if all batteries count alike: the inverse of the energy left."""
-    fullest_j = mesh.energy_j[mesh.battery].max(initial=0.0) or 1.0
-    return 1 / np.clip(mesh.energy_j / fullest_j, _LEAST_ENERGY_SHARE, 1)
-
-
 @dataclass(frozen=True, slots=True)
 class Drain:
-    """load = weight x (power - free power), and 1 for the busiest node of the first phase found.
+    """load = weight x power, where the weight is the inverse of the energy left, scaled.
 
     A battery so flat that it ends first even as a leaf would hide all the others, and they could
-    be drained at will. So its idle power is free, and only what it spends above that counts.
+    be drained at will. Such a battery is `doomed`: only what it spends above idling counts.
     """
 
     weights: Floats
-    free_w: Floats
-    idle_loads: Floats
+    idle_w: Floats
+    doomed: Floats
 
     @classmethod
-    def scaled_to(cls, mesh: Mesh, first: Candidate) -> "Drain":
-        weights, idle_w = battery_prices(mesh), mesh.idle_powers_w()
-        loads = weights * first.powers_w
-        busiest = loads[first.relays].max(initial=0.0) or np.median(loads[mesh.battery]) or 1.0
-        weights = weights / busiest
-        doomed = weights * idle_w > 1 + 1e-9
-        weights[doomed] = 1 / (_DOOMED_MARGIN * idle_w[doomed])
-        free_w = np.where(doomed, idle_w, 0.0)
-        return cls(weights, free_w, weights * (idle_w - free_w))
+    def of(cls, mesh: Mesh) -> "Drain":
+        fullest_j = mesh.energy_j[mesh.battery].max(initial=0.0) or 1.0
+        weights = 1 / np.clip(mesh.energy_j / fullest_j, _LEAST_ENERGY_SHARE, 1)
+        return cls(weights, mesh.idle_powers_w(), np.zeros(len(weights)))
 
     def loads(self, powers_w: Floats) -> Floats:
-        return self.weights * np.maximum(powers_w - self.free_w, 0)
+        return self.weights * np.maximum(powers_w - self.doomed * self.idle_w, 0)
+
+    def hides_others(self, powers_w: Floats) -> bool:
+        """Whether a battery that merely idles ends first at these powers."""
+        return bool(self._newly_doomed(powers_w).any())
+
+    def _newly_doomed(self, powers_w: Floats) -> Floats:
+        idle_loads = self.loads(self.idle_w)
+        living = self.loads(powers_w) * (1 - self.doomed)
+        return 1.0 * (idle_loads * (1 + _DOOMED_MARGIN) > living.max())
+
+    def fitted_to(self, powers_w: Floats) -> "Drain":
+        """The scale on which no battery hides the others at these powers, and the top load is 1."""
+        drain = self
+        while (newly := drain._newly_doomed(powers_w)).any():
+            drain = Drain(drain.weights, drain.idle_w, drain.doomed + newly)
+        top = (drain.loads(powers_w) * (1 - drain.doomed)).max() or 1.0
+        weights, doomed = drain.weights / top, drain.doomed > 0
+        weights[doomed] = 1 / (_DOOMED_MARGIN * drain.idle_w[doomed])
+        return Drain(weights, drain.idle_w, drain.doomed)

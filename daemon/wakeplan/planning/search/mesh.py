@@ -47,9 +47,6 @@ class Mesh:
         tries = np.divide(1, best, out=np.zeros_like(best), where=best > 0)
         return self.base_power_w + self.rate_hz * self.tx_cost_j * tries
 
-    def by_index(self, values: dict[str, float]) -> Floats:
-        return _floats(values.get(node, 0.0) for node in self.ids)
-
 
 def _floats(values: Iterable[float]) -> Floats:
     return np.fromiter(values, np.float64)

@@ -1,135 +1,126 @@
-"""The `lifetime` strategy's search."""
+"""The `lifetime` strategy's search: phases are generated, tuned, and judged exactly."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-import os
+
 import numpy as np
 
-from wakeplan.model.delay import Floats
 from wakeplan.model.plan import Phase
-from wakeplan.model.power import lifetime_s, phase_powers_w
+from wakeplan.model.power import lifetime_s
 from wakeplan.planning.intervals import assign_intervals
-from wakeplan.planning.search.drain import Drain, battery_prices
+from wakeplan.planning.search.cheapest import annealed
+from wakeplan.planning.search.columns import generate_columns
+from wakeplan.planning.search.drain import Drain
 from wakeplan.planning.search.effort import Effort
-from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.mix import Mix, weighted_sum
+from wakeplan.planning.search.searcher import Searcher
 from wakeplan.planning.search.shares import ShareProgram
 from wakeplan.planning.strategy import Task
 
-P = dict(
-    cols=60,
-    moves=30,
-    smooth=0.85,
-    floor=0.05,
-    h0=0.1,
-    h1=0.01,
-    bal=60,
-    q=2,
-    rh=0.05,
-    rm=30,
-    eta=0.8,
-    inner=4,
-    exact=2,
-    own=0.0,
-    si=3,
-    ss=1,
-    p=30,
-    df=1e-3,
-    flex=1.1,
-    keep=0.99,
-    v=0,
-)
-LOG = []
+_FIRST_STEPS = 4
+_COLUMNS = 40
+_NEW_TREES_PER_PHASE = 3
+_BALANCING_ROUNDS = 12
+_EXACT_ROUNDS = 4
+# Tuning goes on from a mix that is this much worse than the best, to get out of a hollow.
+_SETBACK = 1.01
 
 
 def longest_rotation(task: Task, most_phases: int) -> tuple[Phase, ...]:
+    """Phases that last no shorter than the shortest routes do, with neighbours in the list alike."""
     effort = Effort(task)
-    s = Searcher(task.network, task.options)
-    mesh = s.mesh
-    log = lambda k, v, *a: LOG.append((k, v * unit, effort.elapsed_s))
-    first = s.improve(
-        s.forests_like(s.shortest_trees), battery_prices(mesh), 100 * s.size, (0.2, 0.01)
-    )
-    drain = Drain.scaled_to(mesh, first)
-    unit = mesh.energy_j[-1] * drain.weights[-1] / 86400
-    program = ShareProgram(drain.idle_loads)
-    pool = [first]
-    program.add(drain.loads(first.powers_w))
-    n = len(mesh.ids)
-    centre = np.full(n, 1 / n)
-    for done in effort.steps(P["cols"], 0.5):
-        shares, duals = program.solve()
-        centre = P["smooth"] * centre + (1 - P["smooth"]) * duals
-        prices = drain.weights * (centre + P["floor"] / n)
-        start = min(pool, key=lambda c: prices @ c.powers_w)
-        pool.append(s.improve(start.forests, prices, P["moves"] * s.size, (P["h0"], P["h1"])))
-        program.add(drain.loads(pool[-1].powers_w))
-    top = lambda sh, cs: 1 / (sh @ np.array([drain.loads(c.powers_w) for c in cs])).max()
-    log("cg", top(program.solve()[0], pool), np.count_nonzero(program.solve()[0]))
-    shares = program.few_shares(most_phases)
-    log("thin", top(shares, pool))
-    cs = [c for c, sh in zip(pool, shares) if sh > 0]
-    shares = shares[shares > 0]
+    network, options = task.network, task.options
+    searcher = Searcher(network, options)
+    with effort.timing_a_judgement():
+        baselines = [searcher.phase_of(searcher.shortest_trees)]
+    if not (searcher.size and searcher.mesh.battery.any()):
+        return (baselines[0],)
+    if options.intervals == "optimal":
+        equal = assign_intervals(network, baselines[0].trees, replace(options, intervals="uniform"))
+        baselines.append(replace(baselines[0], intervals=equal))
+    most_phases = effort.reserve_judgements(most_phases, _EXACT_ROUNDS)
 
-    def balance(cs, shares, duals, rounds, ratios=None):
-        for _ in range(rounds):
-            cs = [s.improve(c.forests, drain.weights * duals) for c in cs]
-            L = np.array(
-                [
-                    drain.loads(c.powers_w * (1 if ratios is None else ratios[i]))
-                    for i, c in enumerate(cs)
-                ]
-            )
-            mix = shares @ L
-            for _ in range(P["si"]):
-                g = L @ (mix / mix.max()) ** P["p"]
-                shares = shares * (g / (g @ shares)) ** (-P["ss"] / P["p"])
-                shares /= shares.sum()
-                mix = shares @ L
-            a = 2 * P["eta"] / (2 + P["p"])
-            duals = duals ** (1 - a) * np.maximum(mix / mix.max(), 1e-3) ** (a * P["p"])
-            duals = np.maximum(duals / duals.max(), P["df"])
-        return cs, shares, duals
+    previous = task.previous.phases if task.previous else ()
+    mix = _searched_mix(searcher, effort, previous[:most_phases], most_phases)
+    plans = [_exact_phases(mix, effort, baselines, most_phases), *((each,) for each in baselines)]
+    best = max(plans, key=lambda phases: lifetime_s(network, phases))
+    return _in_order_of_likeness(best, previous[0] if previous else None)
 
-    duals = centre + P["floor"] / n
-    cs, shares, duals = balance(cs, shares, duals, 20)
-    log("bal", top(shares, cs))
-    soft = lambda sh, cs: (
-        1 / np.linalg.norm(sh @ np.array([drain.loads(c.powers_w) for c in cs]), P["p"])
-    )
-    best = (soft(shares, cs), cs, shares, duals)
-    for step, done in enumerate(effort.steps(P["bal"], 1.0)):
-        j = step % len(cs)
-        L = np.array([drain.loads(c.powers_w) for c in cs])
-        mix = shares @ L
-        others = mix - shares[j] * (L[j] - drain.idle_loads)
-        level = mix.max()
-        spare = P["flex"] - others / level
-        prices = drain.weights * (duals + P["floor"] * duals.mean()) ** P["own"] / spare ** P["q"]
-        cs = list(cs)
-        new = s.improve(cs[j].forests, prices, P["rm"] * s.size, (P["rh"], P["h1"]))
-        fresh = new.relays & ~cs[j].relays
-        duals = np.where(fresh, np.maximum(duals, np.median(duals[cs[j].relays])), duals)
-        cs[j] = new
-        cs, shares, duals = balance(cs, shares, duals, P["inner"])
-        if soft(shares, cs) > best[0]:
-            best = (soft(shares, cs), cs, shares, duals)
-        elif soft(shares, cs) < best[0] * P["keep"]:
-            _, cs, shares, duals = best
-    _, cs, shares, duals = best
-    cs, shares, duals = balance(cs, shares, duals, 20)
-    log("ref", top(shares, cs))
-    trees = [s.trees_of(c.forests) for c in cs]
+
+def _searched_mix(
+    searcher: Searcher, effort: Effort, previous: Sequence[Phase], most_phases: int
+) -> Mix:
+    drain = Drain.of(searcher.mesh)
+    known = [searcher.improve(searcher.forests_like(p.trees), drain.weights) for p in previous]
+    shortest = searcher.improve(searcher.forests_like(searcher.shortest_trees), drain.weights)
+    first = annealed(searcher, shortest, drain.weights, effort.steps(_FIRST_STEPS, until=0.03))
+    starts = [first, shortest, *known]
+    if searcher.options.intervals == "uniform":
+        return generate_columns(searcher, starts, effort.steps(_COLUMNS, until=1.0), most_phases)
+
+    mix = generate_columns(searcher, starts, effort.steps(_COLUMNS, until=0.3), most_phases)
+    mixes = [mix]
+    if known:
+        mixes.append(replace(mix, candidates=known, shares=np.full(len(known), 1 / len(known))))
+    best = mix = min((_balanced(each, effort) for each in mixes), key=lambda each: each.strain)
+    phases = len(mix.candidates)
+    for step, _ in enumerate(effort.steps(_NEW_TREES_PER_PHASE * phases, until=1.0)):
+        mix = mix.with_new_trees(step % phases)
+        if mix.strain < best.strain:
+            best = mix
+        elif mix.strain > _SETBACK * best.strain:
+            mix = best
+    return _balanced(best, effort)
+
+
+def _balanced(mix: Mix, effort: Effort) -> Mix:
+    for _ in range(_BALANCING_ROUNDS):
+        mix = mix.balanced(1)
+        if not effort.has_time_to_judge(len(mix.candidates)):
+            break
+    return mix
+
+
+def _exact_phases(
+    mix: Mix, effort: Effort, baselines: Sequence[Phase], most_phases: int
+) -> tuple[Phase, ...]:
+    """The mix with the full model's intervals. Their powers correct the prices, round by round."""
+    searcher, drain = mix.searcher, mix.drain
+    all_trees = [searcher.trees_of(candidate.forests) for candidate in mix.candidates]
+    phases, powers_w = list(baselines), [searcher.powers_w(phase) for phase in baselines]
     results = []
-    for _ in range(P["exact"]):
-        phases = [s.phase_of(t, drain.weights * duals) for t in trees]
-        W = [mesh.by_index(phase_powers_w(task.network, p)) for p in phases]
-        program = ShareProgram(drain.idle_loads)
-        for w in W:
-            program.add(drain.loads(w))
-        sh = program.few_shares(most_phases)
-        log("exact", 1 / (sh @ np.array([drain.loads(w) for w in W])).max())
-        results.append(tuple(replace(p, share=float(x)) for p, x in zip(phases, sh) if x > 0))
-        cs = [s.improve(c.forests, drain.weights * duals) for c in cs]
-        cs, shares, duals = balance(
-            cs, shares, duals, 15, [w / np.maximum(c.powers_w, 1e-300) for w, c in zip(W, cs)]
+    for rounds_left in reversed(range(_EXACT_ROUNDS)):
+        fresh = [searcher.phase_of(trees, mix.prices) for trees in all_trees]
+        fresh_w = np.array([searcher.powers_w(phase) for phase in fresh])
+        phases += fresh
+        powers_w += list(fresh_w)
+        # Thinning many phases to few can lose more than it gains, so the fresh ones also go alone.
+        for since in (0, len(phases) - len(fresh)):
+            shares = ShareProgram(drain, powers_w[since:]).few_shares(most_phases)
+            top = drain.loads(weighted_sum(shares, np.array(powers_w[since:]))).max()
+            used = [(phases[since + i], shares.item(i)) for i in np.flatnonzero(shares)]
+            results.append((top, tuple(replace(phase, share=share) for phase, share in used)))
+        priced = searcher.options.intervals != "uniform"
+        if not (rounds_left and priced and effort.has_time_to_judge(len(fresh))):
+            break
+        estimates_w = np.array(
+            [searcher.improve(each.forests, mix.prices).powers_w for each in mix.candidates]
         )
-    return max(results, key=lambda r: lifetime_s(task.network, r))
+        corrections = np.divide(fresh_w, estimates_w, np.ones_like(fresh_w), where=estimates_w > 0)
+        mix = mix.balanced(_BALANCING_ROUNDS // 2, corrections)
+    return min(results, key=lambda result: result[0])[1]
+
+
+def _in_order_of_likeness(phases: Sequence[Phase], in_force: Phase | None) -> tuple[Phase, ...]:
+    """Each phase followed by the one that changes fewest parents, from the phase in force on."""
+
+    def hops(phase: Phase) -> set[tuple[str, str]]:
+        return {hop for tree in phase.trees for hop in tree.parents.items()}
+
+    left = [(hops(phase), phase) for phase in sorted(phases, key=lambda phase: -phase.share)]
+    last, ordered = hops(in_force or left[0][1]), []
+    while left:
+        shared = [len(last & each) for each, _ in left]
+        last, phase = left.pop(shared.index(max(shared)))
+        ordered.append(phase)
+    return tuple(ordered)

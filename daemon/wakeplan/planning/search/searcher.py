@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from wakeplan.model.delay import Floats
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
+from wakeplan.model.power import phase_powers_w
 from wakeplan.planning.classic import shortest_trees
 from wakeplan.planning.forests import forest_trees, joined_parents, root_groups, shortest_forest
 from wakeplan.planning.intervals import assign_intervals
@@ -32,7 +33,6 @@ class Candidate:
     """A forest for each group of roots, with the search's estimate of each node's power."""
 
     forests: Forests
-    prices: Floats
     powers_w: Floats
     relays: NDArray[np.bool_]
 
@@ -86,7 +86,7 @@ class Searcher:
         powers_w = mesh.base_power_w + mesh.wake_cost_j / np.maximum(intervals_s, 1e-300)
         for space, (forest, _, sent_hz) in zip(self._spaces, results, strict=True):
             powers_w += space.traffic_powers_w(forest, intervals_s, sent_hz)
-        return Candidate(tuple(each[0] for each in results), prices, powers_w, intervals_s < np.inf)
+        return Candidate(tuple(each[0] for each in results), powers_w, intervals_s < np.inf)
 
     @staticmethod
     def _relays(space: ForestSpace, forest: Indices) -> NDArray[np.bool_]:
@@ -114,3 +114,8 @@ class Searcher:
         return Phase(
             intervals=assign_intervals(self.network, trees, self.options, named), trees=trees
         )
+
+    def powers_w(self, phase: Phase) -> Floats:
+        """Each node's power by the model, and 0 on mains."""
+        powers_w = phase_powers_w(self.network, phase)
+        return np.array([powers_w.get(node, 0.0) for node in self.mesh.ids])

@@ -6,11 +6,14 @@ A load is the part of a battery that a phase uses in unit time, so the lifetime 
 value of a battery's row says how much that battery holds the lifetime back.
 """
 
+from collections.abc import Iterable
+
 import highspy
 import numpy as np
 
 from wakeplan.errors import WakeplanError
 from wakeplan.model.delay import Floats
+from wakeplan.planning.search.drain import Drain
 
 # Loads come scaled to about 1. A phase with a load above this could have no share worth keeping.
 _MOST_LOAD = 1e6
@@ -22,23 +25,26 @@ _LEAST_SHARE = 0.01
 class ShareProgram:
     """Phases are added one at a time, and each solve starts from the last."""
 
-    def __init__(self, idle_loads: Floats) -> None:
+    def __init__(self, drain: Drain, powers_w: Iterable[Floats]) -> None:
         # Only loads above the idle ones enter the matrix, which keeps it sparse.
-        self._idle, rows = idle_loads, len(idle_loads)
+        idle_loads = drain.loads(drain.idle_w)
+        self._drain, self._idle, rows = drain, idle_loads, len(idle_loads)
         self._solver = solver = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+        for option, value in (("output_flag", False), ("parallel", "off"), ("presolve", "off")):
             solver.setOptionValue(option, value)
         lower, upper = np.append(np.full(rows, -np.inf), 1), np.append(-idle_loads, 1)
         solver.addRows(rows + 1, lower, upper, 0, np.zeros(0), np.zeros(0), np.zeros(0))
         solver.addCol(1, 0, np.inf, rows, np.arange(rows), -np.ones(rows))
+        for phase_w in powers_w:
+            self.add(phase_w)
 
-    def add(self, loads: Floats) -> None:
-        extra = np.append(np.minimum(loads - self._idle, _MOST_LOAD), 1)
+    def add(self, powers_w: Floats) -> None:
+        extra = np.append(np.clip(self._drain.loads(powers_w) - self._idle, 0, _MOST_LOAD), 1)
         rows = np.flatnonzero(extra > 1e-7)
         self._solver.addCol(_THRIFT * extra[:-1].mean(), 0, np.inf, len(rows), rows, extra[rows])
 
     def solve(self) -> tuple[Floats, Floats]:
-        """Each phase's share, and each battery's dual value. Both sum to 1."""
+        """Each phase's share, and each battery's dual value.."""
         solver = self._solver
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
