@@ -1,0 +1,31 @@
+import json
+import re
+
+from tests.service.rig import Daemon, endpoint_flags, free_endpoints, links_reports, wait_for
+from tests.support import make_network, run_wakeplan
+from wakeplan.bus.client import MeshClient
+
+
+def test_status_of_a_running_daemon(tmp_path):
+    mesh = make_network([("gw", "a"), ("a", "b")], nodes={"[red]\x1b[2J": {}})
+    with Daemon(tmp_path) as daemon, MeshClient(daemon.endpoints) as client:
+        flags = endpoint_flags(daemon.endpoints)
+        assert "none heard yet" in run_wakeplan("status", *flags).stdout
+        for report in links_reports(mesh):
+            client.send(report)
+        wait_for(lambda: daemon.status()["routed"] == 2)
+        for_people = run_wakeplan("status", *flags).stdout
+        status = json.loads(run_wakeplan("status", "--json", *flags).stdout)
+
+    assert re.search(r"routed +2 of 3", for_people)
+    assert re.search(r"\[red\]\\x1b\[2J +unreachable", for_people)
+    states = {state: count for state, count in status["states"].items() if count}
+    assert states == {"gateway": 1, "served": 2, "unreachable": 1}
+    assert {node["id"]: node["parent"] for node in status["nodes"]}["b"] == "a"
+    assert (status["bus"]["reports"], "plan" in status) == (4, False)
+
+
+def test_status_without_a_daemon():
+    done = run_wakeplan("status", "--json", "--timeout", 0.1, *endpoint_flags(free_endpoints()))
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "wakeplan run" in done.stderr

@@ -1,0 +1,39 @@
+from prometheus_client import generate_latest
+
+from tests.support import ROOT
+from wakeplan.bus.messages import AppliedReport
+from wakeplan.control.controller import Controller
+from wakeplan.control.settings import ControlSettings
+from wakeplan.planning.options import PlanOptions
+from wakeplan.service.metrics import MAX_NODE_SERIES, metrics_registry
+from wakeplan.service.status import Status
+from wakeplan.service.tally import Tally
+
+
+def registry_for(node_count):
+    controller, tally = Controller(ControlSettings()), Tally()
+    for number in range(node_count):
+        controller.handle(0.0, AppliedReport(node=str(number)))
+    status = Status(
+        snapshot=controller.snapshot(0.0),
+        options=PlanOptions(),
+        reports=tally.reports,
+        rejected=tally.rejected,
+        planner_ready=True,
+        planner_restarts=0,
+    )
+    return metrics_registry(lambda: status, tally)
+
+
+def test_series_for_each_node_are_capped_and_totals_are_not():
+    registry = registry_for(MAX_NODE_SERIES + 5)
+    assert generate_latest(registry).count(b"wakeplan_node_served{") == MAX_NODE_SERIES
+    assert registry.get_sample_value("wakeplan_nodes_omitted") == 5
+    assert registry.get_sample_value("wakeplan_nodes", {"state": "new"}) == MAX_NODE_SERIES + 5
+
+
+def test_the_manual_lists_every_family():
+    page = (ROOT / "docs" / "daemon.md").read_text()
+    for family in registry_for(0).collect():
+        name = family.name.removeprefix("wakeplan_") + "_total" * (family.type == "counter")
+        assert f"`{name}" in page
