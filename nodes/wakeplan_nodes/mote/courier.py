@@ -16,7 +16,7 @@ class Courier:
         # For each frame on the air: where it goes, and how many more wake-ups it may try.
         self._sending: dict[int, tuple[str, Down, int]] = {}
 
-    def carry(self, schedule: Schedule) -> None:
+    def carry(self, schedule: Schedule, all_awake: bool) -> None:
         way = (*schedule.via, schedule.node)
         if self._config.id not in schedule.via:
             return
@@ -25,6 +25,8 @@ class Courier:
             # Held even if the node should be listening: the gateway's idea of it may be old.
             self._hold(schedule)
             if schedule.hold:
+                if all_awake:
+                    self.wake(hop)
                 return
         self._send(hop, schedule, self._config.longest_interval_s, _WAKE_UPS_PER_HOP)
 
@@ -38,7 +40,7 @@ class Courier:
         return node in self._held
 
     def wake(self, node: str) -> None:
-        """A node is looking for a parent, so it is listening."""
+        """A node that is thought to sleep is listening after all."""
         if node in self._held:
             self._send(node, self._held[node], JOIN_INTERVAL_S, _WAKE_UPS_PER_HOP)
 

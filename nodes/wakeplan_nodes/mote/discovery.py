@@ -39,6 +39,7 @@ class Discovery:
         self._config, self._port, self._timers = config, port, timers
         self._table, self._ways = table, ways
         self.rank = 0 if config.gateway else NO_RANK
+        self.booting_until_ms = 0
         self._former_rank = NO_RANK
         self._asks = 0
         self._quiet_until_ms = 0
@@ -60,7 +61,8 @@ class Discovery:
             self._beacon_soon(now_ms)
         else:
             self._timers.set(Timer.ASK, now_ms + self._timers.jitter(2000))
-        self.host(now_ms + _AWAKE_AFTER_BOOT_MS)
+        self.booting_until_ms = now_ms + _AWAKE_AFTER_BOOT_MS
+        self.host(self.booting_until_ms)
 
     def follow(self, interval_s: float | None) -> None:
         self._is_scheduled, self._scheduled_s = True, interval_s

@@ -80,7 +80,7 @@ class Mote:
     def take_schedule(self, now_ms: int, schedule: Schedule) -> None:
         """Applies a schedule that is its own and newer, and passes on any other's."""
         if schedule.node != self._config.id:
-            self._courier.carry(schedule)
+            self._courier.carry(schedule, all_awake=now_ms < self._discovery.booting_until_ms)
         elif schedule.version > self._version:
             self.schedule, self._version = schedule, schedule.version
             self._ways.follow(schedule.routes)
