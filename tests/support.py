@@ -1,10 +1,8 @@
 """Builders and runners that tests in several folders share."""
 
 import os
-import socket
 import subprocess
 import sys
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,11 +34,3 @@ def run_wakeplan(*args, timeout_s=300, **options):
     """Runs the command as a user would, and gives the finished process."""
     command = [*WAKEPLAN, *map(str, args)]
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout_s, **options)
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        sockets = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
-        ]
-        return [each.getsockname()[1] for each in sockets]

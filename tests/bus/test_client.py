@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.service.rig import free_endpoints, wait_for
+from tests.service.rig import wait_for
 from wakeplan.bus import sockets
 from wakeplan.bus.client import MeshClient, call
 from wakeplan.bus.endpoints import Endpoints, address_to_connect
@@ -10,6 +10,7 @@ from wakeplan.bus.messages import AppliedReport, Schedule
 from wakeplan.bus.server import BusServer
 from wakeplan.bus.wire import decode
 from wakeplan.errors import InputError, WakeplanError
+from wakeplan_nodes.processes import free_endpoints
 
 SCHEDULE = Schedule(node="a", version=1, via=(), interval_s=None, routes=())
 

@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 import pytest
 
-from tests.service.rig import endpoint_flags, free_endpoints
 from tests.support import run_wakeplan
 from wakeplan.cli.run import run
 from wakeplan.errors import InputError
 from wakeplan.service import daemon, log
+from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
 CONFIG = """\
 # A gateway's settings.

@@ -1,9 +1,10 @@
 import json
 import re
 
-from tests.service.rig import Daemon, endpoint_flags, free_endpoints, links_reports, wait_for
+from tests.service.rig import Daemon, links_reports, wait_for
 from tests.support import make_network, run_wakeplan
 from wakeplan.bus.client import MeshClient
+from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
 
 def test_status_of_a_running_daemon(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.control.harness import Harness
 from tests.support import make_network
-from wakeplan.bus.messages import AppliedReport, EventReport, Schedule
+from wakeplan.bus.messages import AppliedReport, EnergyReport, EventReport, LinksReport, Schedule
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import AnnouncePlan, ReportRejected, RequestPlan
 from wakeplan.errors import InputError
@@ -123,6 +123,32 @@ def test_repeats_and_stragglers_are_refused_but_reordering_is_not(mesh):
         alarm(0, 51)
     counters = mesh.controller.snapshot(mesh.now_s).counters
     assert (counters.alarms_on_time, counters.alarms_late) == (2, 1)
+
+
+def test_a_straggler_does_not_replace_a_newer_reading(mesh):
+    for seq in (100, 101, 102):
+        mesh.tell(EnergyReport(node="d", boot=0, seq=seq, energy_j=900.0))
+    for seq in (97, 98, 99):
+        mesh.tell(EnergyReport(node="d", boot=0, seq=seq, energy_j=5000.0))
+    assert mesh.controller.network(mesh.now_s).nodes["d"].energy_j == 900
+
+
+def test_a_count_with_no_boot_number_may_start_again(mesh):
+    mesh.tell(AppliedReport(node="e", seq=1))
+    mesh.wait(3600)
+    mesh.tell(AppliedReport(node="e", seq=1))
+    assert mesh.controller.snapshot(mesh.now_s).nodes[4].last_heard_s == mesh.now_s
+
+
+def test_a_version_too_high_to_count_on_from_is_refused(mesh):
+    with pytest.raises(ReportRejected, match="invalid"):
+        mesh.tell(AppliedReport(node="d", version=2**63 - 1))
+
+
+def test_a_gateway_stays_one_when_a_report_leaves_that_out(mesh):
+    mesh.tell(LinksReport(node="g2", heard=(), gateway=True))
+    mesh.tell(LinksReport(node="g2", heard=(), partial=True))
+    assert mesh.states()["g2"] == "gateway"
 
 
 def test_nodes_past_the_limit_are_refused(mesh):

@@ -7,28 +7,18 @@ import subprocess
 import time
 import urllib.error
 import urllib.request
-from dataclasses import asdict
 
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support import WAKEPLAN, free_ports
+from tests.support import WAKEPLAN
 from wakeplan.bus.client import call
-from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import Heard, LinksReport
+from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
 PATIENCE_S = 90
 
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def free_endpoints():
-    *bus, http = free_ports(4)
-    return Endpoints(*(f"tcp://127.0.0.1:{port}" for port in bus), f"127.0.0.1:{http}")
-
-
-def endpoint_flags(endpoints):
-    return [f"--{name}={address}" for name, address in asdict(endpoints).items()]
 
 
 def wait_for(condition, timeout_s=PATIENCE_S):

@@ -15,7 +15,6 @@ MAX_COUNTERS = 64
 # Every number has two bounds, which also shuts out NaN and infinity.
 NodeId = Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
 Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
-Version = Annotated[int, Meta(ge=0, le=2**62)]
 Ratio = Annotated[float, Meta(ge=0, le=1)]
 Amount = Annotated[float, Meta(ge=0, le=1e15)]
 Number = Annotated[float, Meta(ge=-1e15, le=1e15)]
@@ -32,7 +31,7 @@ class NodeReport(Message, frozen=True, kw_only=True):
     node: NodeId
     boot: Count | None = None
     seq: Count | None = None
-    version: Version | None = None
+    version: Count | None = None
     parent: NodeId | None = None
 
 
@@ -122,7 +121,7 @@ class Schedule(Message, frozen=True, kw_only=True):
     """
 
     node: NodeId
-    version: Version
+    version: Count
     via: tuple[NodeId, ...]
     interval_s: Amount | None
     routes: tuple[Route, ...]

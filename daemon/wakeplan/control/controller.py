@@ -42,6 +42,8 @@ from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 
 _MAX_ADAPTERS = 64
+# Versions never fall, so a wild one in a report must leave room to count on from.
+_MAX_FOREIGN_VERSION = 2**31
 _CHECKPOINT_S = 6 * 3600.0
 # Link reports come in bursts, and are looked into together.
 _REVIEW_S = 0.2
@@ -146,6 +148,10 @@ class Controller:
         )
 
     def _hear(self, now_s: float, report: NodeReport) -> None:
+        if report.version is not None and report.version > _MAX_FOREIGN_VERSION:
+            account = self._dispatch.ledger.accounts.get(report.node)
+            if account is None or report.version > account.highest_version:
+                raise ReportRejected("invalid")
         is_newest = self._view.admit(now_s, report)
         if self._view.take(now_s, report, is_newest):
             self._pacing.want(now_s, "join")

@@ -75,7 +75,7 @@ class Note:
 # A `Schedule` among the actions is to be published.
 Action = Schedule | RequestPlan | Save | AnnouncePlan | Note
 
-RejectReason = Literal["duplicate", "stale", "too_many_nodes"]
+RejectReason = Literal["duplicate", "stale", "invalid", "too_many_nodes"]
 
 
 class ReportRejected(Exception):

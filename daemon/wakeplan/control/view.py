@@ -55,21 +55,21 @@ class MeshView:
 
     def take(self, now_s: float, report: NodeReport, is_newest: bool) -> bool:
         """Takes an admitted report, and says whether the mesh has gained a node by it."""
-        facts = self.facts.get(report.node)
+        facts, sequence = self.facts.get(report.node), self._sequences[report.node]
         joined = self.liveness.hear(now_s, report.node) or facts is None
         if facts is None:
             facts = self.facts[report.node] = Facts()
         if is_newest and report.parent is not None:
             facts.parent = report.parent
         if type(report) is LinksReport:
-            joined = (
-                joined or report.node not in self.links.tables or facts.gateway != report.gateway
-            )
-            self.links.take(now_s, report, MAX_NEIGHBOURS)
-            facts.gateway = report.gateway
+            is_first = report.node not in self.links.tables
+            joined = joined or is_first or (report.gateway and not facts.gateway)
+            facts.gateway |= report.gateway
             if report.x is not None and report.y is not None:
                 facts.x, facts.y = report.x, report.y
-        elif type(report) is EnergyReport:
+            if report.partial or sequence.is_latest("links", report.seq):
+                self.links.take(now_s, report, MAX_NEIGHBOURS)
+        elif type(report) is EnergyReport and sequence.is_latest("energy", report.seq):
             facts.battery.take(report, self._described(report.node).energy_j)
         return joined
 
