@@ -8,9 +8,9 @@ from wakeplan.planning.strategy import Proposal, Settings, Strategy, Task
 
 
 class LifetimeSettings(Settings, frozen=True):
-    """A plan has at most `max_phases` phases. More last longer, but each costs a rollout."""
+    """More phases last longer, but each costs a rollout. The default is 8 to 16, by mesh size."""
 
-    max_phases: Annotated[int, msgspec.Meta(ge=1, le=100)] = 16
+    max_phases: Annotated[int, msgspec.Meta(ge=1, le=100)] | None = None
 
 
 def _propose(task: Task, settings: LifetimeSettings) -> Proposal:

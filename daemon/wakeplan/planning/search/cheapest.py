@@ -1,4 +1,4 @@
-"""The `energy` strategy's search: one long annealing run, judged exactly at the end."""
+"""The `energy` strategy's search: a few annealing runs, judged exactly at the end."""
 
 from collections.abc import Iterable
 
@@ -8,9 +8,12 @@ from wakeplan.model.delay import Floats
 from wakeplan.model.plan import Phase
 from wakeplan.planning.search.effort import Effort
 from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.waits import USUAL_CAUTION
 from wakeplan.planning.strategy import Task
 
-_RUNS, _STEPS = 3, 40
+# On lossy links the search's cost is an estimate, so runs that err either way are compared.
+_CAUTIONS = (USUAL_CAUTION, 1.0, 0.25)
+_STEPS = 40
 _MOVES_PER_NODE = 25
 _FIRST_HEAT, _WARM_HEAT, _LAST_HEAT = 0.15, 0.05, 0.01
 # The trees in force stay unless new ones save this share of their power above idling.
@@ -47,18 +50,21 @@ def cheapest_phase(task: Task) -> Phase:
         shortest = searcher.phase_of(searcher.shortest_trees)
     if not (searcher.size and searcher.mesh.battery.any()):
         return shortest
-    runs = effort.reserve_judgements(_RUNS, 1)
+    runs = effort.reserve_judgements(len(_CAUTIONS), 1)
     previous = task.previous.phases[:1] if task.previous else ()
-    start = searcher.improve(searcher.forests_like([*previous, shortest][0].trees), prices)
-    kept = searcher.phase_of(searcher.trees_of(start.forests)) if previous else shortest
+    kept = shortest
+    if previous:
+        kept = searcher.phase_of(searcher.trees_of(searcher.forests_like(previous[0].trees)))
 
-    # The search's cost is an estimate on lossy links, so the ends of several runs are compared.
     ends = []
-    for run in range(runs):
+    for run, caution in enumerate(_CAUTIONS[:runs]):
+        if run:
+            searcher.set_caution(caution)
+        start = searcher.improve(searcher.forests_like(kept.trees), prices)
         heat = _WARM_HEAT if previous and run == 0 else _FIRST_HEAT
-        steps = effort.steps(_STEPS, until=(run + 1) / runs)
-        ends.append(annealed(searcher, start, prices, steps, heat))
-    found = min((searcher.phase_of(searcher.trees_of(end.forests)) for end in ends), key=spent_w)
+        end = annealed(searcher, start, prices, effort.steps(_STEPS, (run + 1) / runs), heat)
+        ends.append(searcher.trees_of(end.forests))
+    found = min(map(searcher.phase_of, ends), key=spent_w)
     if previous and spent_w(found) > (1 - _WORTH_A_CHANGE) * spent_w(kept):
         found = kept
     return min(found, shortest, key=spent_w)

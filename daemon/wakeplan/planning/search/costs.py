@@ -2,7 +2,7 @@
 
 With perfect links and no limits, a subtree with budget B costs exactly K / B, where
 K(v) = (sqrt(c) + sqrt(sum of K over v's relay children))^2 (Cohen and Kapchits). Here a child u
-waits k_u wake-ups, and its subtree costs fixed + K / (B - H). Relay v picks its interval x to minimise
+waits k_u wake-ups, and its subtree costs fixed + K / (B - H). Relay v's interval x minimises
 
     c / x + s x + sum of K_u / (B - k_u (x + hop time) - H_u)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.search.mesh import Mesh
+from wakeplan.planning.search.records import Flags
 
 # Keeps an empty battery's load finite.
 _LEAST_ENERGY_SHARE = 1e-6
@@ -23,13 +24,13 @@ class Drain:
 
     weights: Floats
     idle_w: Floats
-    doomed: Floats
+    doomed: Flags
 
     @classmethod
     def of(cls, mesh: Mesh) -> "Drain":
         fullest_j = mesh.energy_j[mesh.battery].max(initial=0.0) or 1.0
         weights = 1 / np.clip(mesh.energy_j / fullest_j, _LEAST_ENERGY_SHARE, 1)
-        return cls(weights, mesh.idle_powers_w(), np.zeros(len(weights)))
+        return cls(weights, mesh.idle_powers_w(), np.zeros(len(weights), bool))
 
     def loads(self, powers_w: Floats) -> Floats:
         return self.weights * np.maximum(powers_w - self.doomed * self.idle_w, 0)
@@ -38,17 +39,17 @@ class Drain:
         """Whether a battery that merely idles ends first at these powers."""
         return bool(self._newly_doomed(powers_w).any())
 
-    def _newly_doomed(self, powers_w: Floats) -> Floats:
+    def _newly_doomed(self, powers_w: Floats) -> Flags:
         idle_loads = self.loads(self.idle_w)
-        living = self.loads(powers_w) * (1 - self.doomed)
-        return 1.0 * (idle_loads * (1 + _DOOMED_MARGIN) > living.max())
+        living = self.loads(powers_w) * ~self.doomed
+        return idle_loads * (1 + _DOOMED_MARGIN) > float(living.max())
 
     def fitted_to(self, powers_w: Floats) -> "Drain":
         """The scale on which no battery hides the others at these powers, and the top load is 1."""
         drain = self
         while (newly := drain._newly_doomed(powers_w)).any():
-            drain = Drain(drain.weights, drain.idle_w, drain.doomed + newly)
-        top = (drain.loads(powers_w) * (1 - drain.doomed)).max() or 1.0
-        weights, doomed = drain.weights / top, drain.doomed > 0
+            drain = Drain(drain.weights, drain.idle_w, drain.doomed | newly)
+        top = (drain.loads(powers_w) * ~drain.doomed).max() or 1.0
+        weights, doomed = drain.weights / top, drain.doomed
         weights[doomed] = 1 / (_DOOMED_MARGIN * drain.idle_w[doomed])
         return Drain(weights, drain.idle_w, drain.doomed)

@@ -10,8 +10,8 @@ from wakeplan.planning.strategy import Task
 _MOST_EFFORT = 30
 # The most of a time limit that is kept for judging phases exactly.
 _JUDGING_SHARE = 0.5
-# A phase also has its routes checked and is verified, which takes about as long again.
-_CHECKS = 2
+# A phase is also checked and verified, and searched trees take longer than the shortest ones.
+_CHECKS = 4
 
 
 class Effort:
@@ -61,5 +61,5 @@ class Effort:
                 if now_s + (now_s - start_s) / max(step, 1) >= end_s:
                     return
                 done = max(done, (now_s - start_s) / (end_s - start_s))
-            self._progress(0.9 * (since + done * (until - since)))
+            self._progress(0.9 * min(until, since + done * (until - since)))
             yield done

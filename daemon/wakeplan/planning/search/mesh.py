@@ -45,7 +45,8 @@ class Mesh:
         best = np.zeros(len(self.ids))
         np.maximum.at(best, self.src, self.success)
         tries = np.divide(1, best, out=np.zeros_like(best), where=best > 0)
-        return self.base_power_w + self.rate_hz * self.tx_cost_j * tries
+        idle_w: Floats = self.base_power_w + self.rate_hz * self.tx_cost_j * tries
+        return idle_w
 
 
 def _floats(values: Iterable[float]) -> Floats:

@@ -64,7 +64,7 @@ def _guess_cost(run: Any, node: Any, link: Any, parent: Any) -> float:
 
 
 @kernel
-def _best_link(nodes: Records, links: Records, run: Any, index: Any, asleep: bool) -> Any:
+def _best_link(nodes: Records, links: Records, run: Any, index: Any, asleep: Any) -> Any:
     """The link that looks cheapest, with some noise, to a relay or else to a sleeping node."""
     node, best, least = nodes[index], np.int32(NONE), inf
     for place in range(node.first_up, node.end_up if asleep else node.first_up + node.offers):
@@ -171,6 +171,7 @@ def propose(nodes: Records, links: Records, notes: Records, run: Any) -> bool:
     while placed and done < run.queued:
         seeker = notes[done].queued
         done += 1
+        # A literal False would make numba compile a second copy.
         link = _best_link(nodes, links, run, seeker, np.bool_(False))
         if link == NONE and may_wake and run.woken < _MOST_WOKEN:
             link = _best_link(nodes, links, run, seeker, may_wake)

@@ -19,15 +19,16 @@ from wakeplan.planning.strategy import Task
 
 _FIRST_STEPS = 4
 _COLUMNS = 40
-_NEW_TREES_PER_PHASE = 3
+# A larger mesh has more ways to rotate, so it gains more from phases and from tuning them.
+_PHASES, _NODES_PER_PHASE = (8, 16), 8
+_PASSES, _NODES_PER_PASS = (1, 3), 50
 _BALANCING_ROUNDS = 12
-_EXACT_ROUNDS = 4
 # Tuning goes on from a mix that is this much worse than the best, to get out of a hollow.
 _SETBACK = 1.01
 
 
-def longest_rotation(task: Task, most_phases: int) -> tuple[Phase, ...]:
-    """Phases that last no shorter than the shortest routes do, with neighbours in the list alike."""
+def longest_rotation(task: Task, most_phases: int | None) -> tuple[Phase, ...]:
+    """Phases that last at least as long as the shortest routes, with neighbours alike."""
     effort = Effort(task)
     network, options = task.network, task.options
     searcher = Searcher(network, options)
@@ -38,13 +39,19 @@ def longest_rotation(task: Task, most_phases: int) -> tuple[Phase, ...]:
     if options.intervals == "optimal":
         equal = assign_intervals(network, baselines[0].trees, replace(options, intervals="uniform"))
         baselines.append(replace(baselines[0], intervals=equal))
-    most_phases = effort.reserve_judgements(most_phases, _EXACT_ROUNDS)
+    most_phases = most_phases or int(np.clip(searcher.size // _NODES_PER_PHASE, *_PHASES))
+    most_phases = effort.reserve_judgements(most_phases, 1 + _passes(searcher))
 
     previous = task.previous.phases if task.previous else ()
     mix = _searched_mix(searcher, effort, previous[:most_phases], most_phases)
     plans = [_exact_phases(mix, effort, baselines, most_phases), *((each,) for each in baselines)]
     best = max(plans, key=lambda phases: lifetime_s(network, phases))
     return _in_order_of_likeness(best, previous[0] if previous else None)
+
+
+def _passes(searcher: Searcher) -> int:
+    """How often each phase is searched again, and how often its prices are corrected."""
+    return int(np.clip(searcher.size // _NODES_PER_PASS, *_PASSES))
 
 
 def _searched_mix(
@@ -64,7 +71,7 @@ def _searched_mix(
         mixes.append(replace(mix, candidates=known, shares=np.full(len(known), 1 / len(known))))
     best = mix = min((_balanced(each, effort) for each in mixes), key=lambda each: each.strain)
     phases = len(mix.candidates)
-    for step, _ in enumerate(effort.steps(_NEW_TREES_PER_PHASE * phases, until=1.0)):
+    for step, _ in enumerate(effort.steps(_passes(searcher) * phases, until=1.0)):
         mix = mix.with_new_trees(step % phases)
         if mix.strain < best.strain:
             best = mix
@@ -89,7 +96,7 @@ def _exact_phases(
     all_trees = [searcher.trees_of(candidate.forests) for candidate in mix.candidates]
     phases, powers_w = list(baselines), [searcher.powers_w(phase) for phase in baselines]
     results = []
-    for rounds_left in reversed(range(_EXACT_ROUNDS)):
+    for rounds_left in reversed(range(1 + _passes(searcher))):
         fresh = [searcher.phase_of(trees, mix.prices) for trees in all_trees]
         fresh_w = np.array([searcher.powers_w(phase) for phase in fresh])
         phases += fresh

@@ -1,10 +1,10 @@
 """Finds the phase that is cheapest at given prices, and judges it by the model's own formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wakeplan.model.delay import Floats
 from wakeplan.model.network import Network
@@ -17,8 +17,9 @@ from wakeplan.planning.intervals.hops import hops_of
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
 from wakeplan.planning.search.mesh import Mesh
-from wakeplan.planning.search.records import NONE, Indices
+from wakeplan.planning.search.records import NONE, Flags, Indices
 from wakeplan.planning.search.space import ForestSpace
+from wakeplan.planning.search.waits import USUAL_CAUTION
 
 Forests = tuple[Indices, ...]
 Heat = tuple[float, float]
@@ -34,7 +35,7 @@ class Candidate:
 
     forests: Forests
     powers_w: Floats
-    relays: NDArray[np.bool_]
+    relays: Flags
 
 
 class Searcher:
@@ -44,15 +45,23 @@ class Searcher:
         self.network, self.options, self.mesh = network, options, Mesh(network)
         self.shortest_trees = shortest_trees(network, options)
         self._late = self._late_on(self.shortest_trees)
-        self._spaces = []
-        for roots in root_groups(network, options.reach):
-            parents = joined_parents(self.shortest_trees, roots)
-            if len(roots) < len(network.gateways):
-                parents = shortest_forest(network, roots, lambda p: 1 / p) | parents
-            self._spaces.append(ForestSpace(self.mesh, options, roots, parents))
+        self._spaces = list(self._laid_out(USUAL_CAUTION))
         trees_on = np.sum([space.members for space in self._spaces], axis=0)
         self._rates_hz = self.mesh.rate_hz / np.maximum(trees_on, 1)
         self.size = int(np.count_nonzero(trees_on))
+
+    def _laid_out(self, caution: float) -> Iterator[ForestSpace]:
+        network = self.network
+        for roots in root_groups(network, self.options.reach):
+            parents = joined_parents(self.shortest_trees, roots)
+            if len(roots) < len(network.gateways):
+                parents = shortest_forest(network, roots, lambda p: 1 / p) | parents
+            yield ForestSpace(self.mesh, self.options, roots, parents, caution)
+
+    def set_caution(self, caution: float) -> None:
+        """Changes how much losses between relays weigh. Earlier forests lose their meaning."""
+        if (self.mesh.success < 1).any():
+            self._spaces = list(self._laid_out(caution))
 
     def forests_like(self, trees: Sequence[Tree]) -> Forests:
         """A start for the search from trees that may have been made for another mesh."""
@@ -67,29 +76,29 @@ class Searcher:
     ) -> Candidate:
         """Anneals each forest in turn. With no moves, it only fits the intervals to the prices."""
         found, mesh = list(forests), self.mesh
-        awake = [self._relays(*pair) for pair in zip(self._spaces, found, strict=True)]
-        if moves and len(found) > 1:
-            for index, space in enumerate(self._spaces):
+        wake_prices = prices
+        if len(found) > 1:
+            awake = [self._relays(*pair) for pair in zip(self._spaces, found, strict=True)]
+            for index, space in enumerate(self._spaces if moves else ()):
                 shared = np.sum(awake, axis=0) > awake[index]
                 wake_prices = np.where(shared, _SHARED_RELAY_PRICE * prices, prices)
                 found[index] = space.search(
                     found[index], prices, wake_prices, self._rates_hz, moves // len(found), heat
                 )[0]
                 awake[index] = self._relays(space, found[index])
-            moves = 0
-        wake_prices = prices / np.maximum(np.sum(awake, axis=0), 1)
+            wake_prices, moves = prices / np.maximum(np.sum(awake, axis=0), 1), 0
         results = [
             space.search(forest, prices, wake_prices, self._rates_hz, moves, heat)
             for space, forest in zip(self._spaces, found, strict=True)
         ]
-        intervals_s = np.min([intervals_s for _, intervals_s, _ in results], axis=0)
+        intervals_s = reduce(np.minimum, (intervals_s for _, intervals_s, _ in results))
         powers_w = mesh.base_power_w + mesh.wake_cost_j / np.maximum(intervals_s, 1e-300)
         for space, (forest, _, sent_hz) in zip(self._spaces, results, strict=True):
             powers_w += space.traffic_powers_w(forest, intervals_s, sent_hz)
         return Candidate(tuple(each[0] for each in results), powers_w, intervals_s < np.inf)
 
     @staticmethod
-    def _relays(space: ForestSpace, forest: Indices) -> NDArray[np.bool_]:
+    def _relays(space: ForestSpace, forest: Indices) -> Flags:
         return np.bincount(space.parents_in(forest) + 1, minlength=len(forest) + 1)[1:] > 0
 
     def trees_of(self, forests: Forests) -> tuple[Tree, ...]:

@@ -61,7 +61,7 @@ class ShareProgram:
         """Shares of which at most `most` are above 0, and none is tiny. The rest stay at 0."""
         while True:
             shares = self.solve()[0]
-            used = np.count_nonzero(shares)
+            used = int(np.count_nonzero(shares))
             if used == 1 or (used <= most and shares[shares > 0].min() >= _LEAST_SHARE):
                 return shares
             kept = used - max(1, (used - most) // 4)

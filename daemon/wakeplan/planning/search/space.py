@@ -3,17 +3,24 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.forests import Roots
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.search.annealing import anneal
 from wakeplan.planning.search.mesh import Mesh
-from wakeplan.planning.search.records import LEAVES, LINK, NODE, NONE, NOTE, RELAYS, RUN, Indices
+from wakeplan.planning.search.records import (
+    LEAVES,
+    LINK,
+    NODE,
+    NONE,
+    NOTE,
+    RELAYS,
+    RUN,
+    Flags,
+    Indices,
+)
 from wakeplan.planning.search.waits import waits_allowed
-
-Flags = NDArray[np.bool_]
 
 # A move may queue every node, and the few that it wakes once more.
 _SPARE_NOTES = 8
@@ -27,10 +34,15 @@ class ForestSpace:
     """
 
     def __init__(
-        self, mesh: Mesh, options: PlanOptions, roots: Roots, fallback: Mapping[str, str]
+        self,
+        mesh: Mesh,
+        options: PlanOptions,
+        roots: Roots,
+        fallback: Mapping[str, str],
+        caution: float,
     ) -> None:
         count, network = len(mesh.ids), mesh.network
-        self.mesh, self.roots = mesh, roots
+        self.mesh, self.roots, self._caution = mesh, roots, caution
         self._roots = np.array([mesh.index[root] for root in roots])
         self._nodes = nodes = np.zeros(count, NODE)
         self._notes = np.zeros(count + _SPARE_NOTES, NOTE)
@@ -75,7 +87,7 @@ class ForestSpace:
         links["src"], links["dst"] = mesh.src[chosen], mesh.dst[chosen]
         links["tries"] = 1 / mesh.success[chosen]
         links["waits"] = waits_allowed(
-            mesh.success[chosen], mesh.network.radio.tries, options.confidence
+            mesh.success[chosen], mesh.network.radio.tries, options.confidence, self._caution
         )
         # Another root's gateway is in the forest only in case it should relay.
         links["waits"][mesh.gateway[links["src"]], LEAVES] = 0
@@ -171,7 +183,7 @@ class ForestSpace:
         """What sending and receiving on this forest cost each node."""
         mesh, links = self.mesh, self._links[forest[self.members]]
         src, dst = links["src"], links["dst"]
-        powers_w = np.bincount(dst, sent_hz[src], len(forest)) * mesh.rx_cost_j
+        powers_w: Floats = np.bincount(dst, sent_hz[src], len(forest)) * mesh.rx_cost_j
         send_j = mesh.tx_cost_j[src] * links["tries"] + mesh.strobe_power_w[src] * intervals_s[dst]
         powers_w[src] += sent_hz[src] * send_j
         return powers_w

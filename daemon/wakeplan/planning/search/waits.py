@@ -17,14 +17,14 @@ _LEAST_RISK = 1e-9
 _LEAF_RISK_SHARE = 0.8
 _RELAY_RISK_SHARE = 0.1
 # The part of its further wake-ups that a hop between relays cannot share with the others.
-_UNSHARED = 0.45
+USUAL_CAUTION = 0.45
 
 
-def waits_allowed(success: Floats, tries: int, confidence: float) -> Floats:
+def waits_allowed(success: Floats, tries: int, confidence: float, caution: float) -> Floats:
     """For each link, the wake-ups to allow for when the sender is a leaf and when it relays."""
     risk = max(1 - confidence, _LEAST_RISK)
     log_miss = np.log(np.clip((1 - success) ** tries, 1e-300, 1 - 1e-12))
     leaf = np.maximum(np.log(risk * _LEAF_RISK_SHARE) / log_miss, 1)
     relay = np.maximum(np.log(risk * _RELAY_RISK_SHARE) / log_miss, 1)
     # Wake-ups come whole, but half the rounding leaves a slope toward the better link.
-    return np.stack([(leaf + np.ceil(leaf)) / 2, 1 + _UNSHARED * (relay - 1)], axis=1)
+    return np.stack([(leaf + np.ceil(leaf)) / 2, 1 + caution * (relay - 1)], axis=1)

@@ -1,0 +1,93 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from tests.support import make_network
+from wakeplan.errors import InputError
+from wakeplan.model.layouts import lossy_field, random_field
+from wakeplan.model.power import mean_powers_w, node_lifetimes_s
+from wakeplan.planning.options import PlanOptions
+from wakeplan.planning.planner import plan
+
+BASELINE = PlanOptions(strategy="bfs", intervals="uniform")
+
+
+def fan(energies_j):
+    """Relays side by side, any one of which can serve the leaf."""
+    links = [link for relay in energies_j for link in (("gw", relay), (relay, "z"))]
+    nodes = {relay: {"energy_j": energy_j} for relay, energy_j in energies_j.items()}
+    return make_network(links, profile="ideal", nodes=nodes)
+
+
+@pytest.fixture(scope="module")
+def field():
+    network = lossy_field(60, seed=1)
+    return network, plan(network)
+
+
+def test_relays_take_turns_by_their_batteries():
+    found = plan(fan({"a": 100, "b": 200, "c": 300}))
+    # One relay is awake at a time, and spends 1 J in each deadline of 5 s.
+    assert found.lifetime_s == pytest.approx(600 * 5, rel=1e-3)
+    shares = {phase.trees[0].parents["z"]: phase.share for phase in found.phases}
+    assert shares == pytest.approx({"a": 1 / 6, "b": 2 / 6, "c": 3 / 6}, rel=1e-3)
+
+
+def test_an_empty_battery_is_left_asleep():
+    assert plan(fan({"a": 0, "b": 200, "c": 300})).lifetime_s == pytest.approx(500 * 5, rel=1e-3)
+
+
+def test_it_outlives_the_baseline_on_lossy_links_in_few_phases(field):
+    network, found = field
+    assert found.lifetime_s > 2.5 * plan(network, BASELINE).lifetime_s
+    assert len(found.phases) <= 16
+    assert min(phase.share for phase in found.phases) >= 0.01
+
+
+def test_neighbouring_phases_are_more_alike_than_others(field):
+    hops = [set(phase.trees[0].parents.items()) for phase in field[1].phases]
+    neighbours = [len(a & b) for a, b in pairwise(hops)]
+    others = [len(a & b) for index, a in enumerate(hops) for b in hops[index + 2 :]]
+    assert sum(neighbours) / len(neighbours) > sum(others) / len(others)
+
+
+@pytest.mark.parametrize("energy_j", [0, 5, 500])
+def test_a_flat_battery_does_not_spoil_the_others(energy_j):
+    network = random_field(30, 35, seed=4)
+    flat = network.with_nodes([replace(network.nodes["7"], energy_j=energy_j)])
+    leaf = network.with_nodes([replace(network.nodes["7"], can_relay=False)])
+    found = plan(flat)
+    lifetimes_s = node_lifetimes_s(flat, mean_powers_w(flat, found.phases))
+    assert lifetimes_s.pop("7") >= plan(flat, BASELINE).lifetime_s
+    assert min(lifetimes_s.values()) > 0.85 * plan(leaf).lifetime_s
+
+
+def test_replanning_after_a_death_starts_from_the_phase_in_force(field):
+    network, before = field
+    dead = next(node for node in before.phases[0].intervals if node != "0")
+    after = plan(network.without([dead]), previous=before)
+    assert not after.unserved
+    in_force = before.phases[0].trees[0].parents.items()
+    kept = [len(in_force & phase.trees[0].parents.items()) for phase in after.phases]
+    assert kept[0] == max(kept)
+
+
+def test_uniform_intervals_are_honoured():
+    network = random_field(30, 35, seed=1)
+    found = plan(network, PlanOptions(intervals="uniform"))
+    assert all(len(set(phase.intervals.values()) - {0}) == 1 for phase in found.phases)
+    assert found.lifetime_s > plan(network, BASELINE).lifetime_s
+
+
+def test_traffic_is_spread_where_waking_is_free():
+    network = random_field(30, 35, profile="mica", seed=1)
+    assert plan(network).lifetime_s > 1.2 * plan(network, BASELINE).lifetime_s
+
+
+def test_max_phases():
+    network = fan({"a": 100, "b": 200, "c": 300})
+    found = plan(network, PlanOptions(settings={"max_phases": 1}))
+    assert [phase.trees[0].parents["z"] for phase in found.phases] == ["c"]
+    with pytest.raises(InputError, match="max_phases"):
+        plan(network, PlanOptions(settings={"max_phases": 0}))
