@@ -23,16 +23,15 @@ from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning.options import PlanOptions
 
 _NAMES_SHOWN = 8
-_FILE = click.Path(path_type=Path, readable=False)
 
 
 @click.command()
-@click.argument("network_file", metavar="NETWORK", type=_FILE)
+@click.argument("network_file", metavar="NETWORK", type=Path)
 @network_options
 @planning_options
 @json_option
-@click.option("--output", "-o", type=_FILE, metavar="FILE", help="Write the plan file here.")
-@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the plan, as .png, .svg or .pdf.")
+@click.option("--output", "-o", type=Path, metavar="FILE", help="Write the plan file here.")
+@click.option("--plot", type=Path, metavar="FILE", help="Draw the plan, as .png, .svg or .pdf.")
 def plan(
     network_file: Path,
     read: NetworkReader,

@@ -24,8 +24,6 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_PANELS = 6
 _MOST_LABELS = 70
 _LABEL_LENGTH = 20
-# Names are never read as TeX, and the same plan gives the same file.
-_STYLE = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "wakeplan"}
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -51,7 +49,11 @@ def write_plot(network: Network, plan: Plan, path: Path) -> None:
     intervals_s = [interval_s for interval_s in phase.intervals.values() if interval_s]
     colours = ScalarMappable(Normalize(0, max(intervals_s, default=1)), "viridis")
     kind, image = path.suffix.lower()[1:], BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type, unused-ignore]
+    # Names are never read as TeX, and the same plan gives the same file.
+    style = matplotlib.rc_context(
+        {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "wakeplan"}
+    )
+    with style, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(8 * columns + 1, 8 * rows + 0.5), layout="constrained")
         for index, trees in enumerate(panels, 1):
@@ -88,7 +90,9 @@ def _draw(
     trees: Sequence[Tree],
     colours: "ScalarMappable",
 ) -> None:
+    import numpy as np
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_hex
 
     places = _positions(network) or _rings(network, trees)
     links = [link for tree in trees for link in tree.parents.items()]
@@ -107,15 +111,15 @@ def _draw(
             zorder=1,
         )
     )
+    waking = [node for node in relays if phase.intervals[node]]
+    rgba = colours.to_rgba(np.array([phase.intervals[node] for node in waking]))
+    shades = {node: to_hex(tuple(row)) for node, row in zip(waking, np.array(rgba), strict=True)}
     size = min(110.0, 12_000 / len(places))
 
     def mark(label: str, nodes: list[str], marker: str, scale: float, colour: str) -> None:
         if nodes:
             faces = [
-                colours.cmap(colours.norm(phase.intervals[node]))
-                if node in relays and phase.intervals[node] and marker in "os"
-                else colour
-                for node in nodes
+                shades[node] if node in shades and marker in "os" else colour for node in nodes
             ]
             xs, ys = zip(*(places[node] for node in nodes), strict=True)
             edge = "black" if marker in "os" else None
@@ -131,7 +135,7 @@ def _draw(
     )
 
     listeners = [node for node in places if node in relays or network.nodes[node].gateway]
-    choices = (list(places), listeners, list(network.gateways), [])
+    choices: tuple[list[str], ...] = (list(places), listeners, list(network.gateways), [])
     for node in next(nodes for nodes in choices if len(nodes) <= _MOST_LABELS):
         interval_s = phase.intervals.get(node) if node in relays else None
         text = _label(node) + (f" ({duration(interval_s)})" if interval_s else "")

@@ -9,12 +9,10 @@ from wakeplan.cli.options import POSITIVE, NetworkReader, json_option, network_o
 from wakeplan.cli.output import print_json, printable
 from wakeplan.planning.options import PlanOptions
 
-_FILE = click.Path(path_type=Path, readable=False)
-
 
 @click.command()
-@click.argument("network_file", metavar="NETWORK", type=_FILE)
-@click.argument("plan_file", metavar="PLAN", type=_FILE)
+@click.argument("network_file", metavar="NETWORK", type=Path)
+@click.argument("plan_file", metavar="PLAN", type=Path)
 @network_options
 @option(
     "--deadline",

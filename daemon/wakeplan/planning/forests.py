@@ -62,7 +62,7 @@ def forest_trees(network: Network, roots: Iterable[str], parents: Mapping[str, s
     trees = []
     for root in roots:
         outward = Tree(root, parents).outward()
-        needed = set()
+        needed: set[str] = set()
         for node in reversed(outward):
             if node in needed or not network.nodes[node].gateway:
                 needed.update((node, parents[node]))

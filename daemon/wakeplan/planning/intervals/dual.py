@@ -84,7 +84,7 @@ class LinearProblem:
         return routes.sums(self._waits * intervals_s[routes.relay])
 
     def _log_pull(self, intervals_s: Floats, extreme: np.ufunc) -> Floats:
-        """For each route, the extreme of the multipliers that hold its relays at these intervals."""
+        """For each route, the extreme of the loads that hold its relays at these intervals."""
         wake_j, routes = self._problem.wake_j, self._problem.routes
         paying = wake_j > 0
         logs = np.log(wake_j + ~paying) - 2 * np.log(intervals_s + ~paying)

@@ -41,7 +41,7 @@ class Fit:
     def stretch(self) -> Floats:
         """Hands out all the time that is left, in every subtree, and gives the intervals."""
         problem, routes = self._problem, self._problem.routes
-        lossy = routes.least_by_relay(1.0 - routes.lossy, len(self.intervals_s)) == 0
+        lossy = np.bincount(routes.relay, routes.lossy[routes.route], len(self.intervals_s)) > 0
         if problem.tick_s:
             # What rounding took goes back a tick at a time, first to where it saves most.
             saving_w = problem.powers_w(self.intervals_s) - problem.powers_w(
