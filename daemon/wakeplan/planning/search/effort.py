@@ -11,7 +11,7 @@ _MOST_EFFORT = 30
 # The most of a time limit that is kept for judging phases exactly.
 _JUDGING_SHARE = 0.5
 # A phase is also checked and verified, and searched trees take longer than the shortest ones.
-_CHECKS = 4
+_CHECKS = 3
 
 
 class Effort:
