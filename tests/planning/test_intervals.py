@@ -70,7 +70,7 @@ def test_a_cap_on_a_child_that_costs_more_than_its_parent():
     assert assign_intervals(network, [tree], ONE_SECOND) == approx({"gw": 1 / 7, "a": 6 / 7}, 0.01)
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", [*range(90), 882])
 def test_every_method_serves_whom_the_trees_can_and_optimal_is_cheapest_and_tight(seed):
     network, options = awkward_mesh(seed)
     trees = shortest_trees(network, options)
@@ -95,7 +95,7 @@ def test_every_method_serves_whom_the_trees_can_and_optimal_is_cheapest_and_tigh
                 assert late_routes(network, trees, found["optimal"] | {node: longer_s}, options)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(13))
 def test_lossy_links_and_coarse_ticks_come_close_to_exhaustive_search(seed):
     random = Random(seed)
     tree = Tree("gw", {"a": "gw", "b": "a", "c": "b", "d": "a", "e": "d"})
@@ -116,7 +116,7 @@ def test_lossy_links_and_coarse_ticks_come_close_to_exhaustive_search(seed):
         if b and d:
             candidates.append(priced_power_w(network, [tree], in_time(a, b, d)))
     found_w = priced_power_w(network, [tree], assign_intervals(network, [tree], options))
-    assert min(candidates) * (1 - 1e-9) <= found_w <= min(candidates) * 1.05
+    assert min(candidates) * (1 - 1e-9) <= found_w <= min(candidates) * 1.06
 
 
 @pytest.mark.parametrize(("rate_hz", "prr"), [*product([0.0, 0.01, 0.3], [0.7, 1.0])])

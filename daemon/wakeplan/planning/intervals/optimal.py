@@ -26,14 +26,16 @@ def optimal_intervals(problem: Problem) -> Floats:
     """All trees together; or another method's intervals, where losses or ticks favour those."""
     frugal = problem.without_waste()
     best_s = _solved(frugal)
+
+    def or_better(other_s: Floats) -> Floats:
+        if problem.power_w(other_s) >= problem.power_w(best_s):
+            return best_s
+        return min(Fit(frugal, other_s).stretch(), other_s, key=problem.power_w)
+
     if frugal.trees_share_relays:
-        merged_s = merged_intervals(problem)
-        if problem.power_w(merged_s) < problem.power_w(best_s):
-            best_s = Fit(frugal, merged_s).stretch()
+        best_s = or_better(merged_intervals(problem))
     if uniform_may_beat(problem, problem.power_w(best_s)):
-        uniform_s = uniform_intervals(problem)
-        if problem.power_w(uniform_s) < problem.power_w(best_s):
-            best_s = Fit(frugal, uniform_s).stretch()
+        best_s = or_better(uniform_intervals(problem))
     return best_s
 
 
