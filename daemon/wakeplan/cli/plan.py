@@ -100,6 +100,13 @@ def _summary(network: Network, result: Plan, options: PlanOptions) -> Iterator[t
     first = [node for node, time_s in lifetimes_s.items() if time_s == result.lifetime_s != inf]
     ending = f", until the battery of {quoted(first[0])} ends" if first else ""
     yield "lifetime", duration(result.lifetime_s) + ending
+    if result.objective not in (None, "lifetime_s") and result.achieved is not None:
+        yield str(result.objective), f"{result.achieved:.8g}"
+    if result.bound is not None:
+        bound = (
+            duration(result.bound) if result.objective == "lifetime_s" else f"{result.bound:.8g}"
+        )
+        yield "bound", bound + ("" if result.gap is None else f" (gap {result.gap:.2%})")
 
 
 def _unserved_notes(network: Network, result: Plan) -> Iterator[str]:

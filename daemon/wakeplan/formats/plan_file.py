@@ -51,7 +51,11 @@ class _File(Struct):
     reach: Reach | None = None
     lifetime_s: Finite | UnsetType | None = UNSET
     wake_power_w: Finite | None = None
+    objective: str | None = None
+    achieved: Finite | UnsetType | None = UNSET
     bound: Finite | UnsetType | None = UNSET
+    max_hops: Count | None = None
+    max_slots: Finite | None = None
     unserved: dict[Any, Any] = {}
 
 
@@ -61,7 +65,12 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         reach=plan.reach,
         lifetime_s=plan.lifetime_s,
         wake_power_w=plan.wake_power_w,
+        objective=plan.objective,
+        achieved=plan.achieved,
         bound=plan.bound,
+        gap=plan.gap,
+        max_hops=plan.max_hops,
+        max_slots=plan.max_slots,
     )
     return {
         "format": PLAN_FORMAT,
@@ -86,7 +95,11 @@ def plan_from_dict(data: object) -> Plan:
         lifetime_s=_claim(file.lifetime_s),
         wake_power_w=file.wake_power_w,
         unserved=_by_node(file.unserved, Unserved, lambda reason: reason, "unserved"),
+        objective=file.objective,
+        achieved=_claim(file.achieved),
         bound=_claim(file.bound),
+        max_hops=None if file.max_hops is None else int(file.max_hops),
+        max_slots=file.max_slots,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, floor, inf
+from typing import Any
 
 from wakeplan.errors import InputError, quoted
 
@@ -157,7 +158,18 @@ class Network:
 
     def with_nodes(self, changed: Iterable[Node]) -> "Network":
         """A copy in which these nodes replace those of the same id."""
-        return replace(self, nodes={**self.nodes, **{node.id: node for node in changed}})
+        return self._same_links(nodes={**self.nodes, **{node.id: node for node in changed}})
+
+    def slotted(self, slots: int) -> "Network":
+        """The network as a frame of `slots` sees it: a sender's turn comes once in a frame."""
+        frame_s = max(1, slots) * self.radio.hop_time_s
+        return self._same_links(radio=replace(self.radio, hop_time_s=frame_s))
+
+    def _same_links(self, **changes: Any) -> "Network":
+        copy = replace(self, **changes)
+        if "links" in self.__dict__ and len(copy.nodes) == len(self.nodes):
+            copy.__dict__["links"] = self.links
+        return copy
 
     def without(self, gone: Iterable[str]) -> "Network":
         """A copy that lacks these nodes and their links."""

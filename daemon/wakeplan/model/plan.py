@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import inf
 from typing import Literal
 
 Reach = Literal["all", "any"]
@@ -62,7 +63,9 @@ class Tree:
 class Phase:
     """Routes and intervals that are used for `share` of the lifetime.
 
-    A node that is absent from `intervals` sleeps until it has something to send.
+    A node that is absent from `intervals` sleeps until it has something to send. A phase with
+    `rounds`, `sources` or `slots` runs in rounds: its sources sense together, and each relay
+    merges what it receives into one packet.
     """
 
     share: float = 1.0
@@ -72,12 +75,24 @@ class Phase:
     sources: tuple[str, ...] | None = None
     slots: tuple[tuple[tuple[str, str], ...], ...] | None = None
 
+    @property
+    def runs_in_rounds(self) -> bool:
+        return not (self.rounds is None and self.sources is None and self.slots is None)
+
+    @property
+    def senders(self) -> tuple[str, ...]:
+        """The nodes that send packets of their own: the sources, or else all that have a route."""
+        if self.sources is not None:
+            return self.sources
+        return tuple(dict.fromkeys(node for tree in self.trees for node in tree.members))
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
     """A plan and what it claims. `lifetime_s` is infinite when no battery ever ends.
 
-    None stands for a claim that the plan does not make.
+    None stands for a claim that the plan does not make. `objective` names what the strategy
+    sought, `achieved` is its value, and `bound` is a proven limit on it.
     """
 
     strategy: str
@@ -88,4 +103,18 @@ class Plan:
     lifetime_s: float | None = None
     wake_power_w: float | None = None
     unserved: Mapping[str, Unserved] = field(default_factory=dict)
+    objective: str | None = None
+    achieved: float | None = None
     bound: float | None = None
+    max_hops: int | None = None
+    max_slots: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """How far the plan may be from the best, as a share of the larger of value and bound."""
+        if self.achieved is None or self.bound is None:
+            return None
+        if self.achieved == self.bound:
+            return 0.0
+        larger = max(abs(self.achieved), abs(self.bound))
+        return 1.0 if larger == inf else abs(self.bound - self.achieved) / larger

@@ -4,7 +4,8 @@ power = base power + wake cost / interval                      (while the node h
       + packets sent a second x (tx cost / p + strobe power x the parent's interval / 2)
       + packets received a second x rx cost
 
-A node's own packets divide equally among the trees that it is on.
+A node's own packets divide equally among the trees that it is on. In a phase that runs in rounds,
+the cost of a round at the rate of rounds takes the place of the two terms for packets.
 """
 
 from collections import Counter, defaultdict
@@ -14,6 +15,7 @@ from math import inf
 
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
+from wakeplan.model.rounds import round_costs_j, round_rate_hz
 
 
 def link_rates_hz(network: Network, trees: Sequence[Tree]) -> dict[tuple[str, str], float]:
@@ -38,6 +40,12 @@ def link_rates_hz(network: Network, trees: Sequence[Tree]) -> dict[tuple[str, st
     return dict(rates_hz)
 
 
+def slots_needed(network: Network, phase: Phase) -> float:
+    """The sum of rate x hops, in packets of the slowest source: Ergen and Varaiya's slot count."""
+    rates_hz = [n.rate_hz for n in network.nodes.values() if n.rate_hz and not n.gateway]
+    return sum(link_rates_hz(network, phase.trees).values()) / min(rates_hz, default=inf)
+
+
 def wake_powers_w(network: Network, intervals: Mapping[str, float]) -> dict[str, float]:
     """What waking costs each battery node that has an interval."""
     return {
@@ -53,10 +61,15 @@ def phase_powers_w(network: Network, phase: Phase) -> dict[str, float]:
     powers_w = {node.id: node.base_power_w for node in nodes.values()}
     for node, power_w in wake_powers_w(network, phase.intervals).items():
         powers_w[node] += power_w
-    for (src, dst), rate_hz in link_rates_hz(network, phase.trees).items():
-        send_j = nodes[src].tx_cost_j / network.links[src][dst]
-        powers_w[src] += rate_hz * (send_j + strobe_power_w * phase.intervals[dst] / 2)
-        powers_w[dst] += rate_hz * nodes[dst].rx_cost_j
+    if phase.runs_in_rounds:
+        rounds_hz = round_rate_hz(network)
+        for node, cost_j in round_costs_j(network, phase).items():
+            powers_w[node] += rounds_hz * cost_j
+    else:
+        for (src, dst), rate_hz in link_rates_hz(network, phase.trees).items():
+            send_j = nodes[src].tx_cost_j / network.links[src][dst]
+            powers_w[src] += rate_hz * (send_j + strobe_power_w * phase.intervals[dst] / 2)
+            powers_w[dst] += rate_hz * nodes[dst].rx_cost_j
     return {node: power_w for node, power_w in powers_w.items() if not nodes[node].mains}
 
 

@@ -23,7 +23,7 @@ class Timeliness:
 def worst_timeliness(
     network: Network, phases: Iterable[Phase], deadline_s: float, confidence: float
 ) -> dict[str, Timeliness]:
-    """For each routed node but the gateways, the route that uses most of its deadline.
+    """For each routed node that sends packets of its own, the route that uses most of its deadline.
 
     A late route's `delay_s` is infinite: it is not followed past the deadline.
     """
@@ -44,10 +44,12 @@ def worst_timeliness(
             worst[node] = found
 
     for index, phase in enumerate(phases):
+        senders = set(phase.senders).difference(network.gateways)
+        timed = network if phase.slots is None else network.slotted(len(phase.slots))
         for tree in phase.trees:
             horizon_s = network.deadline_for(tree.gateway, tree.gateway, deadline_s)
-            for node, delay in tree_delays(network, tree, phase.intervals, horizon_s):
-                if not network.nodes[node].gateway:
+            for node, delay in tree_delays(timed, tree, phase.intervals, horizon_s):
+                if node in senders:
                     judge(node, delay, index, tree.gateway)
     return worst
 

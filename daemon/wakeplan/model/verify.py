@@ -1,14 +1,18 @@
 """Checks a plan against a network, whoever made it, and names each promise that it breaks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import inf, isclose, isfinite
 
 from wakeplan.errors import quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Tree
-from wakeplan.model.power import lifetime_s, total_wake_power_w
+from wakeplan.model.power import lifetime_s, slots_needed, total_wake_power_w
+from wakeplan.model.rounds import coverable_events
 from wakeplan.model.timeliness import worst_timeliness
+from wakeplan.model.verify_rounds import check_coverage, check_round_budget, check_slots
+from wakeplan.model.violation import Finding, Violation
+
+__all__ = ["Violation", "verify"]
 
 # People and other programs round the figures that they write down.
 _CLAIM_TOLERANCE = 0.01
@@ -16,25 +20,6 @@ _SHARE_TOLERANCE = 1e-6
 _LIMIT_TOLERANCE = 1e-9
 _TICK_TOLERANCE = 1e-6
 
-
-@dataclass(frozen=True, slots=True)
-class Violation:
-    """One broken promise. `rule` is a short fixed name; `phase` counts from 0."""
-
-    rule: str
-    message: str
-    node: str | None = None
-    phase: int | None = None
-
-    def __str__(self) -> str:
-        places = [] if self.phase is None else [f"phase {self.phase}"]
-        if self.node is not None:
-            places.append(f"node {quoted(self.node)}")
-        return f"{', '.join(places)}: {self.message}" if places else self.message
-
-
-# A violation before its phase is known: rule, message, node.
-Finding = tuple[str, str, str | None]
 
 # With one of these broken, delay and power have no meaning.
 _STRUCTURAL_RULES = {"share", "unknown-node", "gateway", "route", "link", "sleeping-parent"}
@@ -57,6 +42,15 @@ def verify(network: Network, plan: Plan) -> list[Violation]:
     measurable = all(0 <= s < inf for phase in plan.phases for s in phase.intervals.values())
     if measurable and not any(violation.rule in _STRUCTURAL_RULES for violation in found):
         found += _check_deadlines(network, plan)
+        events = coverable_events(network) if any(p.runs_in_rounds for p in plan.phases) else set()
+        for index, phase in enumerate(plan.phases):
+            findings = [
+                *_check_limits(network, plan, phase),
+                *check_coverage(network, phase, events),
+                *check_slots(network, phase),
+            ]
+            found += [Violation(*finding, phase=index) for finding in findings]
+        found += check_round_budget(network, plan)
         found += _check_claims(network, plan)
     return found
 
@@ -189,7 +183,33 @@ def _check_deadlines(network: Network, plan: Plan) -> Iterator[Violation]:
             yield Violation("deadline", message, node, route.phase)
 
 
+def _check_limits(network: Network, plan: Plan, phase: Phase) -> Iterator[Finding]:
+    for tree in phase.trees if plan.max_hops is not None else ():
+        hops = {tree.gateway: 0} | {node: len(path) for node, path in tree.paths.items()}
+        for node in tree.outward():
+            hops[node] = hops[tree.parents[node]] + 1
+        for node, count in hops.items():
+            if plan.max_hops is not None and count > plan.max_hops:
+                yield "hops", f"its route has {count} hops, over the limit of {plan.max_hops}", node
+    if plan.max_slots is not None:
+        needed = slots_needed(network, phase)
+        if needed > plan.max_slots * (1 + _LIMIT_TOLERANCE):
+            yield (
+                "hops",
+                f"the routes need {needed:g} slots, over the limit of {plan.max_slots:g}",
+                None,
+            )
+
+
 def _check_claims(network: Network, plan: Plan) -> Iterator[Violation]:
+    if plan.bound is not None and plan.objective in ("lifetime_s", "rounds"):
+        rounds = sum(phase.rounds or 0 for phase in plan.phases)
+        reached = rounds if plan.objective == "rounds" else lifetime_s(network, plan.phases)
+        if reached > plan.bound * (1 + _SHARE_TOLERANCE):
+            beaten = f"the plan itself reaches {reached:.8g}"
+            yield Violation(
+                "bound", f"{plan.objective} has a bound of {plan.bound:.8g}, but {beaten}"
+            )
     if plan.lifetime_s is not None:
         actual_s = lifetime_s(network, plan.phases)
         if plan.lifetime_s > actual_s * (1 + _CLAIM_TOLERANCE):

@@ -7,6 +7,7 @@ from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Unserved
 from wakeplan.model.power import lifetime_s, total_wake_power_w
+from wakeplan.model.rounds import coverable_events
 from wakeplan.model.verify import verify
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.registry import strategy_named, typed_settings
@@ -41,9 +42,12 @@ def plan(
         deadline_s=options.deadline_s,
         confidence=options.confidence,
         phases=tuple(proposal.phases),
-        reach=options.reach,
+        reach=proposal.reach or options.reach,
         unserved=_unreachable(network, proposal.phases),
+        objective=proposal.objective,
         bound=proposal.bound,
+        max_hops=proposal.max_hops,
+        max_slots=proposal.max_slots,
     )
     # Checking deadlines is the dear part, so one pass both verifies and finds who is late.
     unserved = dict(draft.unserved)
@@ -54,20 +58,29 @@ def plan(
             )
         unserved[violation.node] = "late"
     progress(1.0)
+    life_s = lifetime_s(network, draft.phases)
+    measured = {"lifetime_s": life_s, "rounds": sum(phase.rounds or 0 for phase in draft.phases)}
     return replace(
         draft,
         unserved={node: unserved[node] for node in network.nodes if node in unserved},
-        lifetime_s=lifetime_s(network, draft.phases),
+        lifetime_s=life_s,
+        achieved=measured.get(proposal.objective or "", proposal.achieved),
         wake_power_w=total_wake_power_w(network, draft.phases),
     )
 
 
 def _unreachable(network: Network, phases: tuple[Phase, ...]) -> dict[str, Unserved]:
-    """The nodes that need a route and can have none. Where phases name sources, only those do."""
+    """The nodes that need a route and can have none.
+
+    Where phases name sources, only those do, and those whose events no one else can report.
+    """
     needing = {
         node
         for phase in phases
         for node in (network.nodes if phase.sources is None else phase.sources)
     }
+    if any(phase.runs_in_rounds for phase in phases):
+        events = coverable_events(network)
+        needing.update(n.id for n in network.nodes.values() if not events.issuperset(n.covers))
     needing.difference_update(*map(network.reachable_from, network.gateways))
     return dict.fromkeys(needing, "unreachable")

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import msgspec
 
 from wakeplan.model.network import Network
-from wakeplan.model.plan import Phase, Plan
+from wakeplan.model.plan import Phase, Plan, Reach
 from wakeplan.planning.options import PlanOptions
 
 # Takes the share of the work that is done, from 0 to 1.
@@ -37,10 +37,20 @@ class Task:
 
 @dataclass(frozen=True, slots=True)
 class Proposal:
-    """A strategy's answer. The planner works out its figures and verifies it."""
+    """A strategy's answer. The planner works out its figures and verifies it.
+
+    The other fields go into the `Plan`. For the objectives `lifetime_s` and `rounds` the planner
+    fills in `achieved`. `reach` is for a strategy that sends each node to one gateway, whatever
+    the options say.
+    """
 
     phases: tuple[Phase, ...]
     bound: float | None = None
+    objective: str | None = None
+    achieved: float | None = None
+    max_hops: int | None = None
+    max_slots: float | None = None
+    reach: Reach | None = None
 
 
 @dataclass(frozen=True)
