@@ -1,0 +1,1 @@
+"""Experiments that anyone can run again, with seeds, confidence intervals and plots."""
