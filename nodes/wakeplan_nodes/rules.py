@@ -34,21 +34,22 @@ class Rules:
         """Loops, sleeping parents and backups, and intervals taken for shorter than they are."""
         for node in nodes:
             for route in self._running[node].routes:
-                expected_s = [route.parent_interval_s, *route.backup_intervals_s]
-                for other, wait_s in zip((route.parent, *route.backups), expected_s, strict=True):
+                for other, wait_s in route.expected_intervals_s:
                     schedule = self._running.get(other)
                     if schedule is not None and schedule.interval_s is None:
                         yield Breach("sleeping parent or backup", (node, other))
                     elif schedule is not None and (schedule.interval_s or 0.0) > wait_s + 1e-9:
                         yield Breach("interval taken for shorter than it is", (node, other))
                 way = self.way(node, route.gateway)
-                if way[-1] in way[:-1]:
+                if len(set(way)) < len(way):
                     yield Breach("loop", way)
 
     def way(self, node: str, lane: str) -> tuple[str, ...]:
         """The node and its parents in turn, up to a gateway, a dead end or a repeat."""
         hops = [node]
         while (route := self._route(hops[-1], lane)) is not None:
+            if route.path:
+                return (*hops, *route.path)
             hops.append(route.parent)
             if route.parent in hops[:-1]:
                 break

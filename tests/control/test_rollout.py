@@ -61,7 +61,7 @@ def assert_rules_hold(mesh):
 def assert_runs_the_plan(mesh):
     (phase,) = mesh.plan.phases
     for node, schedule in mesh.running.items():
-        wanted = {t.gateway: t.parents[node] for t in phase.trees if node in t.parents}
+        wanted = {t.gateway: t.route(node)[0] for t in phase.trees if node in t.members}
         assert {route.gateway: route.parent for route in schedule.routes} == wanted
         assert all(r.parent_interval_s == phase.intervals[r.parent] for r in schedule.routes)
         if not mesh.network.nodes[node].mains:
@@ -86,9 +86,10 @@ def test_rules_hold_under_loss_delay_repeats_new_plans_and_restarts(seed):
     reaches = [["all"], ["any"], ["all", "any"]][seed // 3 % 3]
 
     def planner(job):
-        return plan_of(
-            job.network, job.options, random_trees(job.network, random, random.choice(reaches))
-        )
+        trees = random_trees(job.network, random, random.choice(reaches))
+        if seed % 5 == 4 and random.random() < 0.6:
+            trees = [Tree(t.gateway, paths={n: t.route(n) for n in t.parents}) for t in trees]
+        return plan_of(job.network, job.options, trees)
 
     mesh = Harness(
         network, planner=planner, deadline_s=DEADLINE_S, silence_s=1e9, period_s=1e9

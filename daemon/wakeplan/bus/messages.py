@@ -103,7 +103,8 @@ Report = LinksReport | EnergyReport | AppliedReport | EventReport | AdapterRepor
 class Route(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Where a node sends the packets that are bound for `gateway`.
 
-    `backup_intervals_s` goes with `backups`, item by item.
+    `backup_intervals_s` goes with `backups`, item by item, and `path_intervals_s` with `path`,
+    which starts with the parent. The node sends only in its `slots`, of `frame_slots` that repeat.
     """
 
     gateway: NodeId
@@ -111,13 +112,32 @@ class Route(Struct, frozen=True, kw_only=True, omit_defaults=True):
     parent_interval_s: Amount
     backups: tuple[NodeId, ...]
     backup_intervals_s: tuple[Amount, ...] = ()
+    path: tuple[NodeId, ...] = ()
+    path_intervals_s: tuple[Amount, ...] = ()
+    slots: tuple[Count, ...] = ()
+    frame_slots: Count = 0
+
+    @property
+    def hops(self) -> tuple[str, ...]:
+        """The part of the way that this route itself names."""
+        return self.path or (self.parent,)
+
+    @property
+    def expected_intervals_s(self) -> list[tuple[str, float]]:
+        """Each node that must listen for this route, and the interval that it is taken to have."""
+        return [
+            (self.parent, self.parent_interval_s),
+            *zip(self.backups, self.backup_intervals_s, strict=True),
+            *zip(self.path, self.path_intervals_s, strict=True),
+        ]
 
 
 class Schedule(Message, frozen=True, kw_only=True):
     """What one node is to do. An `interval_s` of None means sleep.
 
     `via` is the way down, from a gateway to the last relay. With `hold` the node is asleep, and
-    that relay keeps the schedule until the node next sends to it.
+    that relay keeps the schedule until the node next sends to it. Without `sensing` the node raises
+    no alarms, for other sources cover its events.
     """
 
     node: NodeId
@@ -126,6 +146,7 @@ class Schedule(Message, frozen=True, kw_only=True):
     interval_s: Amount | None
     routes: tuple[Route, ...]
     hold: bool = False
+    sensing: bool = True
 
 
 class Clock(Message, frozen=True, kw_only=True):

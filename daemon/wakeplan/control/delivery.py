@@ -77,6 +77,7 @@ class Delivery:
             via=self._way_down(node, orders.routes[0].parent if orders.routes else None),
             interval_s=orders.interval_s,
             routes=orders.routes,
+            sensing=orders.sensing,
             hold=sleeps and not account.advisory,
         )
 

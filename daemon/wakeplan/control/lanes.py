@@ -21,8 +21,10 @@ class Lane:
             for node, orders in targets.items()
         }
         order = [node for node, route in routes.items() if route is None]
+        # A path is whole in itself, so it waits for no other route.
+        order += [node for node, route in routes.items() if route is not None and route.path]
         children = children_by_parent(
-            (node, route.parent) for node, route in routes.items() if route is not None
+            (node, route.parent) for node, route in routes.items() if route and not route.path
         )
         for node in order:
             order.extend(children.get(node, ()))

@@ -17,6 +17,7 @@ class Orders(Struct, frozen=True):
 
     interval_s: float | None
     routes: tuple[Route, ...]
+    sensing: bool = True
 
 
 class Account(Struct):

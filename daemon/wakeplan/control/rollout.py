@@ -31,7 +31,8 @@ from wakeplan.model.plan import Phase, Plan
 
 class Rollout:
     def __init__(self, network: Network, plan: Plan, phase: Phase, ledger: Ledger) -> None:
-        self._network, self._ledger = network, ledger
+        self._network = network if phase.slots is None else network.slotted(len(phase.slots))
+        self._ledger = ledger
         self._gateways = set(network.gateways)
         self.targets = target_orders(network, phase)
         named = {
@@ -54,6 +55,13 @@ class Rollout:
         for lane in self._lanes:
             in_flux |= self._switch(lane, accounts, slow, strays, offers)
         counted_on_s = self._counted_on_s(accounts, strays)
+        # The old sources go on sensing until the new ones have begun.
+        is_covered = all(
+            orders.sensing
+            for node, target in self.targets.items()
+            if target.sensing and node in accounts
+            for orders in accounts[node].possible
+        )
         issued = {}
         for node, target in self.targets.items():
             account = accounts.get(node)
@@ -66,7 +74,10 @@ class Rollout:
                 if routes is None:
                     continue
                 interval_s = self._relax(node, node not in in_flux, counted_on_s.get(node))
-                orders = Orders(interval_s, routes)
+                was_sensing = account.latest is None or account.latest.sensing
+                orders = Orders(
+                    interval_s, routes, target.sensing or (was_sensing and not is_covered)
+                )
             if orders != account.latest:
                 issued[node] = orders
         self._take_stock(accounts, slow, issued)
@@ -102,12 +113,13 @@ class Rollout:
     ) -> set[str]:
         """Offers each node the route that it may take now; gives the nodes on unsettled routes."""
         possible = lane.possible(accounts, self._gateways)
-        parents = {node: {r.parent for r in routes if r} for node, routes in possible.items()}
-        ahead_of_slow = closure((p for node in slow for p in parents.get(node, ())), parents)
+        ahead = {n: {hop for r in routes if r for hop in r.hops} for n, routes in possible.items()}
+        parents = {n: {r.parent for r in rs if r and not r.path} for n, rs in possible.items()}
+        ahead_of_slow = closure((hop for node in slow for hop in ahead.get(node, ())), ahead)
         # Those behind a broken route cannot confirm anything, so no one waits for them.
         broken = closure(
             (node for node in accounts if node in strays or self._has_no_way(node, accounts)),
-            children_by_parent((node, p) for node, own in parents.items() for p in own),
+            children_by_parent((node, hop) for node, hops in ahead.items() for hop in hops),
         )
         settled: set[str] = set()
         for node, route in lane.target.items():
@@ -117,34 +129,35 @@ class Rollout:
                 settled.add(node)
             elif route is None:
                 offers[node][lane.gateway] = None
-                if node not in slow and not parents[node]:
+                if node not in slow and not ahead[node]:
                     settled.add(node)
-            elif route.parent in settled:
-                stays = parents[node] == {route.parent}
+            elif slow.isdisjoint(route.path) if route.path else route.parent in settled:
                 told = possible[node][-1] if possible[node] else None
-                moved = told is not None and told.parent == route.parent
-                if moved or node in broken or node not in ahead_of_slow:
-                    is_leaf = self.targets[node].interval_s is None
+                has_moved = told is not None and told.hops == route.hops
+                # A path must not lead back through a node that still sends by way of this one.
+                is_free = node not in closure(route.path, parents)
+                if has_moved or (is_free and (node in broken or node not in ahead_of_slow)):
                     # No new route leads to a leaf, so a backup that it has can close no loop.
+                    is_leaf = self.targets[node].interval_s is None
                     offer = _with_backups(route, settled, told if is_leaf else None)
                     offers[node][lane.gateway] = offer
-                    confirmed = stays and accounts[node].running is not None and node not in slow
-                    if confirmed and all(
-                        r is not None and (is_leaf or set(r.backups) <= set(offer.backups))
-                        for r in possible[node]
-                    ):
+                    is_ready = accounts[node].running is not None and node not in slow
+                    if is_ready and all(_is_within(r, offer, is_leaf) for r in possible[node]):
                         settled.add(node)
         for node, route in lane.target.items():
-            if route is not None and node in parents:
-                parents[node].add(route.parent)
-        return closure((n for n in lane.target if n in accounts and n not in settled), parents)
+            if route is not None and node in ahead:
+                ahead[node].update(route.hops)
+        return closure((n for n in lane.target if n in accounts and n not in settled), ahead)
 
     def _has_no_way(self, node: str, accounts: Mapping[str, Account]) -> bool:
         running = accounts[node].running
         if running is None:
             return node not in self._gateways
         links = self._network.links.get(node, {})
-        return any(r.parent not in accounts or r.parent not in links for r in running.routes)
+        return any(
+            route.parent not in links or any(hop not in accounts for hop in route.hops)
+            for route in running.routes
+        )
 
     def _routes(
         self, node: str, latest: Orders | None, offers: Mapping[str, Route | None]
@@ -177,11 +190,8 @@ class Rollout:
         for account in accounts.values():
             for orders in () if account.advisory else account.possible:
                 for route in orders.routes:
-                    expect(route.parent, route.parent_interval_s)
-                    for backup, interval_s in zip(
-                        route.backups, route.backup_intervals_s, strict=True
-                    ):
-                        expect(backup, interval_s)
+                    for listener, interval_s in route.expected_intervals_s:
+                        expect(listener, interval_s)
         for node, host in strays.items():
             if node in accounts and host in accounts and host in self.targets:
                 running = accounts[host].running
@@ -234,6 +244,13 @@ class Rollout:
             self.stage = "switch"
         else:
             self.stage = "relax"
+
+
+def _is_within(route: Route | None, offer: Route, any_backups: bool) -> bool:
+    """Whether `route` goes nowhere that `offer` does not."""
+    if route is None or route.hops != offer.hops:
+        return False
+    return any_backups or set(route.backups) <= set(offer.backups)
 
 
 def _with_backups(route: Route, settled: set[str], told: Route | None) -> Route:

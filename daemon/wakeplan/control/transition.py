@@ -40,9 +40,11 @@ def transition_intervals(
         if listening_s := [o.interval_s for o in orders if o.interval_s is not None]:
             longest_now_s[node] = max(listening_s)
             intervals_s[node] = min(intervals_s.get(node, inf), listening_s[-1])
+    promised = {node for node, orders in targets.items() if orders.sensing}
+    promised.difference_update(plan.unserved, network.gateways)
     for lane in lanes:
         mixer = _Mixer(network, plan, _old_children(network, lane.gateway, possible))
-        mixer.shorten(lane, longest_now_s, intervals_s)
+        mixer.shorten(lane, promised, longest_now_s, intervals_s)
     return intervals_s
 
 
@@ -53,7 +55,8 @@ def _old_children(network: Network, lane: str, possible: Mapping[str, list[Order
             all_orders, key=lambda o: -1 if o.interval_s is None else o.interval_s
         ):
             route = route_in(orders.routes, lane, network.nodes[node].gateway)
-            if route is not None and route.parent in network.links[node]:
+            # A path does not follow its first hop's route, so no change there can lengthen it.
+            if route is not None and not route.path and route.parent in network.links[node]:
                 children.setdefault(route.parent, {})[node] = orders.interval_s
     return children
 
@@ -65,13 +68,20 @@ class _Mixer:
         self._horizon_s = _LOST_CAUSE * max(deadlines_s)
 
     def shorten(
-        self, lane: Lane, longest_now_s: Mapping[str, float], intervals_s: dict[str, float]
+        self,
+        lane: Lane,
+        promised: Container[str],
+        longest_now_s: Mapping[str, float],
+        intervals_s: dict[str, float],
     ) -> None:
         confidence, start = self._plan.confidence, Delay.zero(self._horizon_s)
         new: dict[str, _Walk] = {}
         for node, route in lane.target.items():
             if route is None:
                 new[node] = (node,), start, intervals_s.get(node)
+            elif route.path:
+                delay = route_delay(self._network, node, route.path, intervals_s, self._horizon_s)
+                new[node] = (node, *route.path), delay, intervals_s.get(node)
             else:
                 new[node] = self._extended(new[route.parent], node, intervals_s.get(node))
         roots = [
@@ -84,7 +94,7 @@ class _Mixer:
         # Delays found before a shortening are too long after it, which errs on the safe side.
         for hops, delay, _ in self._along_old_hops(new.values(), intervals_s, skip=pure):
             node = hops[0]
-            if node in self._plan.unserved or self._network.nodes[node].gateway:
+            if node not in promised:
                 continue
             # A node that a fade has made late is at least made no later.
             deadline_s = self._network.deadline_for(node, hops[-1], self._plan.deadline_s)

@@ -10,6 +10,9 @@ from wakeplan.bus.messages import Heard, Schedule
 NO_RANK = 255
 HOP_LIMIT = 250
 
+# Hops, each with the interval at which it wakes.
+Path = tuple[tuple[str, float], ...]
+
 
 class Beacon(Struct, frozen=True, gc=False):
     """Broadcast `copies` times in a row. With `NO_RANK` it asks listeners to answer."""
@@ -38,7 +41,8 @@ class Packet(Struct, frozen=True, gc=False):
 class Up(Struct, frozen=True, gc=False):
     """A packet on one hop toward `lane`, a gateway. No lane: the sender chose this parent itself.
 
-    `first_hop` is the parent that the packet's origin used.
+    `first_hop` is the parent that the packet's origin used. `path` is what is left of a source
+    route after this hop.
     """
 
     sender: str
@@ -48,6 +52,7 @@ class Up(Struct, frozen=True, gc=False):
     lane: str | None
     hops: int
     first_hop: str
+    path: Path = ()
 
 
 class Down(Struct, frozen=True, gc=False):

@@ -16,14 +16,17 @@ from wakeplan_nodes.mote.frames import (
     Frame,
     Offer,
     Packet,
+    Path,
     Up,
 )
 from wakeplan_nodes.mote.port import MoteConfig, Port
 from wakeplan_nodes.mote.table import NeighbourTable
 from wakeplan_nodes.mote.timers import Timer, Timers
-from wakeplan_nodes.mote.uplinks import Uplinks
+from wakeplan_nodes.mote.uplinks import Uplink, Uplinks
 
 _FRAMES_REMEMBERED = 16
+# After missing this many wake-ups on its source route, a packet takes the relay's own way.
+_PATH_PATIENCE = 8
 # A change is reported after this long, and each further one in the same period after twice that.
 _FIRST_CHANGE_GAP_MS = 4000
 
@@ -36,6 +39,8 @@ class _Waiting:
     lane: str | None
     hops: int
     first_hop: str | None
+    path: Path = ()
+    misses: int = 0
     to: str | None = None
 
 
@@ -44,7 +49,7 @@ class Mote:
         self._config, self._port, self._boot = config, port, boot
         self._timers = Timers(port, seed)
         self._table = NeighbourTable(config.id, config.table_size)
-        self._ways = Uplinks(self._table)
+        self._ways = Uplinks(self._table, config.longest_interval_s)
         self._discovery = Discovery(config, port, self._timers, self._table, self._ways)
         self._courier = Courier(config, port, self._new_token)
         self.schedule: Schedule | None = None
@@ -59,6 +64,10 @@ class Mote:
     @property
     def is_searching(self) -> bool:
         return self._discovery.is_searching
+
+    @property
+    def is_sensing(self) -> bool:
+        return self.schedule is None or self.schedule.sensing
 
     def start(self, now_ms: int) -> None:
         self._discovery.start(now_ms)
@@ -137,6 +146,7 @@ class Mote:
         to, waiting.to = waiting.to, None
         self._table.count_tries(to, tries, ack is not None, self._ways)
         self._ways.count(to, ack is not None)
+        waiting.misses += 1
         if ack is not None:
             if ack.holding:
                 self._port.listen_briefly()
@@ -208,7 +218,7 @@ class Mote:
         """Says whether the packet is now this mote's to look after."""
         if frame.lane is None:
             self._discovery.host(now_ms + self._config.report_period_ms * 3 // 2)
-        if self._config.gateway and frame.lane not in self._ways.lanes:
+        if self._config.gateway and not frame.path and frame.lane not in self._ways.lanes:
             self._port.deliver(frame)
             return True
         found = self._ways.found
@@ -218,7 +228,9 @@ class Mote:
         if self.is_searching or len(self._queue) >= self._config.queue_size:
             return False
         if frame.hops < HOP_LIMIT:
-            self._enqueue(now_ms, _Waiting(frame.packet, frame.lane, frame.hops, frame.first_hop))
+            self._enqueue(
+                now_ms, _Waiting(frame.packet, frame.lane, frame.hops, frame.first_hop, frame.path)
+            )
         return True
 
     def _enqueue(self, now_ms: int, waiting: _Waiting) -> None:
@@ -233,6 +245,8 @@ class Mote:
 
     def _launch(self, now_ms: int, token: int, waiting: _Waiting) -> None:
         me, way = self._config.id, self._ways.choose(waiting.lane)
+        if waiting.path and waiting.misses < _PATH_PATIENCE:
+            way = waiting.lane, Uplink(*waiting.path[0], _PATH_PATIENCE, path=waiting.path[1:])
         if self._config.gateway and (way is None or way[0] != waiting.lane):
             # The other gateway is out of reach, and this one serves as well.
             del self._queue[token]
@@ -241,11 +255,11 @@ class Mote:
         elif way is None:
             self._discovery.search(now_ms)
         else:
-            waiting.lane, uplink = way
-            waiting.to = to = uplink.node
-            first_hop, hops = waiting.first_hop or to, waiting.hops + 1
-            frame = Up(me, token, self._version, waiting.packet, waiting.lane, hops, first_hop)
-            self._port.send(to, frame, uplink.interval_s)
+            lane, uplink = way
+            waiting.lane, waiting.to = lane, uplink.node
+            first_hop, hops = waiting.first_hop or uplink.node, waiting.hops + 1
+            frame = Up(me, token, self._version, waiting.packet, lane, hops, first_hop, uplink.path)
+            self._port.send(uplink.node, frame, uplink.interval_s, uplink.slot)
 
     def _new_token(self) -> int:
         self._token = (self._token + 1) & 0xFFFF

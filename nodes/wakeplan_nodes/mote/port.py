@@ -5,6 +5,9 @@ from typing import Protocol
 
 from wakeplan_nodes.mote.frames import Beacon, Frame, Up
 
+# A slot's place in the frame, and the number of slots in the frame.
+Slot = tuple[int, int]
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class MoteConfig:
@@ -30,10 +33,11 @@ class Port(Protocol):
     def listen_briefly(self) -> None:
         """Stays awake for the frame that the last ack announced."""
 
-    def send(self, to: str | None, frame: Frame, wait_s: float) -> None:
+    def send(self, to: str | None, frame: Frame, wait_s: float, slot: Slot | None = None) -> None:
         """Tries one wake-up of `to`, due within `wait_s`, and then calls `Mote.on_sent`.
 
-        With no address it goes to any node that is looking for a parent.
+        With no address it goes to any node that is looking for a parent. With a slot it waits for
+        that slot's next turn.
         """
 
     def broadcast(self, beacon: Beacon, span_s: float) -> None:

@@ -1,9 +1,12 @@
 """Where a mote sends a packet: to its parent, then its backups, then a parent that it found."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 from wakeplan.bus.messages import Route
+from wakeplan_nodes.mote.frames import Path
+from wakeplan_nodes.mote.port import Slot
 from wakeplan_nodes.mote.table import WHOLE, NeighbourTable
 
 # A parent is tried again until it has missed this many more wake-ups than a backup.
@@ -18,6 +21,9 @@ class Uplink:
     interval_s: float
     patience: int
     misses: int = 0
+    # The rest of the source route, and the slot, where the schedule gives them.
+    path: Path = ()
+    slot: Slot | None = None
 
     @property
     def works(self) -> bool:
@@ -25,8 +31,8 @@ class Uplink:
 
 
 class Uplinks:
-    def __init__(self, table: NeighbourTable) -> None:
-        self._table = table
+    def __init__(self, table: NeighbourTable, longest_interval_s: float) -> None:
+        self._table, self._longest_interval_s = table, longest_interval_s
         # For each gateway, the parent and then the backups. The first is the way for reports.
         self.lanes: dict[str, list[Uplink]] = {}
         self.found: Uplink | None = None
@@ -37,8 +43,8 @@ class Uplinks:
     def follow(self, routes: Iterable[Route]) -> None:
         self.lanes = {
             route.gateway: [
-                self._uplink(route.parent, route.parent_interval_s),
-                *map(self._uplink, route.backups, route.backup_intervals_s),
+                self._parent(route),
+                *map(self._uplink, route.backups, self._padded(route.backup_intervals_s)),
             ]
             for route in routes
         }
@@ -76,6 +82,18 @@ class Uplinks:
     def _all(self) -> list[Uplink]:
         scheduled = [uplink for uplinks in self.lanes.values() for uplink in uplinks]
         return scheduled if self.found is None else [*scheduled, self.found]
+
+    def _parent(self, route: Route) -> Uplink:
+        uplink = self._uplink(route.parent, route.parent_interval_s)
+        uplink.path = tuple(zip(route.path, self._padded(route.path_intervals_s), strict=False))[1:]
+        uplink.slot = (
+            (route.slots[0], route.frame_slots) if route.slots and route.frame_slots else None
+        )
+        return uplink
+
+    def _padded(self, intervals_s: tuple[float, ...]) -> Iterator[float]:
+        """A neighbour whose interval the schedule leaves out may have the longest there is."""
+        return chain(intervals_s, repeat(self._longest_interval_s))
 
     def _uplink(self, node: str, interval_s: float) -> Uplink:
         # A link that is known to be poor misses many wake-ups in a row without being broken.

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from wakeplan.bus.messages import LinksReport, NodeReport, Schedule
 from wakeplan.model.network import Network, Node
-from wakeplan_nodes.mote.frames import Up
+from wakeplan_nodes.mote.frames import Ack, Frame, Up
 from wakeplan_nodes.mote.port import MoteConfig
 from wakeplan_nodes.mote.reports import reports_of
 from wakeplan_nodes.radio.agenda import Agenda
@@ -39,6 +39,8 @@ class Mesh:
         self.agenda, self.random, self.alarms = Agenda(), Random(seed), AlarmLog()
         self.emptied_s: dict[str, float] = {}
         self.stops_when_empty = False
+        # Called after the tries at each wake-up, with the receiver, the frame and any ack.
+        self.on_air: Callable[[str, Frame, Ack | None], None] | None = None
         self._on_report, self._deadline_s = on_report, deadline_s
         self.prr: dict[str, dict[str, float]] = {node: {} for node in network.nodes}
         for (src, dst), prr in network.prr.items():
@@ -63,7 +65,8 @@ class Mesh:
 
     def raise_alarm(self, node: str) -> None:
         mote = self.stations[node].mote
-        if mote is not None:
+        if mote is not None and mote.is_sensing:
+            self.stations[node].meter.work_j += self.network.nodes[node].sense_cost_j
             deadline_s = max(self._deadline_for(node, g) for g in self.network.gateways)
             self.alarms.raised(self.agenda.now_s, mote.raise_alarm(self.agenda.now_ms), deadline_s)
 

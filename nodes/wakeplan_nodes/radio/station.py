@@ -3,13 +3,13 @@
 Each try is lost, and each ack is lost, at its link's rate. Frames never collide.
 """
 
-from math import inf
+from math import ceil, inf
 from typing import TYPE_CHECKING
 
 from wakeplan.model.network import Node
 from wakeplan_nodes.mote.frames import Ack, Beacon, Frame, Up
 from wakeplan_nodes.mote.logic import Mote
-from wakeplan_nodes.mote.port import MoteConfig
+from wakeplan_nodes.mote.port import MoteConfig, Slot
 from wakeplan_nodes.radio.meter import Meter
 
 if TYPE_CHECKING:
@@ -76,8 +76,11 @@ class Station:
     def deliver(self, arrival: Up) -> None:
         self._mesh.on_arrival(self.node.id, arrival)
 
-    def send(self, to: str | None, frame: Frame, wait_s: float) -> None:
+    def send(self, to: str | None, frame: Frame, wait_s: float, slot: Slot | None = None) -> None:
         now_s = self._agenda.now_s
+        if slot is not None and (slot_s := self._radio.hop_time_s):
+            index, count = slot
+            now_s = (ceil((now_s / slot_s - index) / count - 1e-6) * count + index) * slot_s
         receiver = self._seeker() if to is None else self._mesh.stations.get(to)
         wake_s = inf if receiver is None else receiver.meter.next_wake_s(now_s)
         # A sender that takes the interval for shorter than it is gives up before the wake-up.
@@ -144,6 +147,8 @@ class Station:
                     if random() < reverse:
                         tries, answer = attempt, ack
                         break
+        if self._mesh.on_air is not None and receiver is not None:
+            self._mesh.on_air(receiver.node.id, frame, answer)
         strobe_j = self._radio.strobe_power_w * waited_s
         self.meter.spend(tries * self.node.tx_cost_j + strobe_j, is_work)
         mote.on_sent(now_ms, frame.token, tries, answer)
