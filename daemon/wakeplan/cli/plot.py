@@ -1,8 +1,9 @@
-"""Draws a plan: its trees, its relays and their intervals. matplotlib loads only to draw."""
+"""Saves figures, and draws a plan: its trees, relays and intervals. matplotlib loads to draw."""
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from io import BytesIO
 from itertools import pairwise
 from math import ceil, cos, sin, sqrt, tau
@@ -17,6 +18,7 @@ from wakeplan.model.plan import Phase, Plan, Tree
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import Figure
 
 Places = Mapping[str, tuple[float, float]]
 
@@ -32,14 +34,31 @@ def check_plot_path(path: Path) -> None:
         raise InputError(f"--plot {quoted(path, 200)}: end the name in {', '.join(_SUFFIXES)}")
 
 
-def write_plot(network: Network, plan: Plan, path: Path) -> None:
-    """Draws the phase that is used longest, with a panel for each tree that spans the mesh."""
+@contextmanager
+def saved_figure(path: Path, width_in: float, height_in: float) -> Iterator["Figure"]:
+    """A figure to draw on, which is then written whole, in the format that the name ends in."""
     import matplotlib
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
 
     from wakeplan.formats.write import write_atomically
+
+    kind, image = path.suffix.lower()[1:], BytesIO()
+    # Names are never read as TeX, and the same drawing gives the same file.
+    style = matplotlib.rc_context(
+        {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "wakeplan"}
+    )
+    with style, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width_in, height_in), layout="constrained")
+        yield figure
+        figure.savefig(image, format=kind, dpi=110, metadata=_UNDATED.get(kind))
+    write_atomically(path, image.getvalue())
+
+
+def write_plot(network: Network, plan: Plan, path: Path) -> None:
+    """Draws the phase that is used longest, with a panel for each tree that spans the mesh."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
 
     phase = max(plan.phases, key=lambda phase: phase.share)
     apart = plan.reach == "all" and len(phase.trees) > 1
@@ -48,14 +67,7 @@ def write_plot(network: Network, plan: Plan, path: Path) -> None:
     rows = ceil(len(panels) / columns)
     intervals_s = [interval_s for interval_s in phase.intervals.values() if interval_s]
     colours = ScalarMappable(Normalize(0, max(intervals_s, default=1)), "viridis")
-    kind, image = path.suffix.lower()[1:], BytesIO()
-    # Names are never read as TeX, and the same plan gives the same file.
-    style = matplotlib.rc_context(
-        {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "wakeplan"}
-    )
-    with style, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(8 * columns + 1, 8 * rows + 0.5), layout="constrained")
+    with saved_figure(path, 8 * columns + 1, 8 * rows + 0.5) as figure:
         for index, trees in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, index)
             _draw(axes, network, plan, phase, trees, colours)
@@ -70,8 +82,6 @@ def write_plot(network: Network, plan: Plan, path: Path) -> None:
         if intervals_s:
             figure.colorbar(colours, ax=figure.axes, label="wake-up interval (s)", shrink=0.6)
         figure.suptitle(_title(plan, phase))
-        figure.savefig(image, format=kind, dpi=110, metadata=_UNDATED.get(kind))
-    write_atomically(path, image.getvalue())
 
 
 def _title(plan: Plan, phase: Phase) -> str:

@@ -1,0 +1,136 @@
+"""`wakeplan compare`: strategies side by side on one network."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from functools import partial
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from wakeplan.cli.compare_csv import write_csv
+from wakeplan.cli.options import (
+    EXIT_UNSERVED,
+    NetworkReader,
+    json_option,
+    network_options,
+    planning_options,
+)
+from wakeplan.cli.output import duration, power, print_json, print_table, printable, progress_bar
+from wakeplan.cli.plan import _check_targets
+from wakeplan.cli.plot import check_plot_path
+from wakeplan.errors import InputError, WakeplanError, quoted
+from wakeplan.planning.options import PlanOptions
+
+if TYPE_CHECKING:
+    from wakeplan.planning.comparison import Row
+
+FORMAT = "wakeplan-comparison/1"
+
+
+def _with_many_strategies(command: click.Command) -> click.Command:
+    """Turns the planning options' one --strategy into a list, which the command gets as `named`."""
+    place = [param.name for param in command.params].index("strategy")
+    command.params[place] = click.Option(
+        ["--strategy", "named"],
+        multiple=True,
+        metavar="NAME[:KEY=VALUE,...]",
+        help="A strategy and its parameters; may be repeated.  [default: all]",
+    )
+    assert command.callback is not None
+    command.callback = partial(command.callback, strategy=PlanOptions().strategy)
+    return command
+
+
+@_with_many_strategies
+@click.command()
+@click.argument("network_file", metavar="NETWORK", type=Path)
+@network_options
+@planning_options
+@json_option
+@click.option("--csv", type=Path, metavar="FILE", help="Write the rows here.")
+@click.option("--plot", type=Path, metavar="FILE", help="Draw them, as .png, .svg or .pdf.")
+def compare(
+    network_file: Path,
+    read: NetworkReader,
+    options: PlanOptions,
+    named: tuple[str, ...],
+    as_json: bool,
+    csv: Path | None,
+    plot: Path | None,
+) -> None:
+    """Set strategies side by side, against bfs with uniform intervals.
+
+    Exits with 3 if no plan serves every node, and with 1 if a strategy failed.
+    """
+    from wakeplan.cli.compare_entries import parsed_entries
+    from wakeplan.cli.compare_plot import draw_comparison
+    from wakeplan.planning import comparison
+
+    entries = parsed_entries(named, options)
+    if plot is not None:
+        check_plot_path(plot)
+    _check_targets(network_file, {"--csv": csv, "--plot": plot})
+    network = read(network_file)
+    if not network.gateways:
+        raise InputError(f"{quoted(network_file, 200)}: names no gateway; give one with --gateway")
+    with progress_bar("Planning") as progress:
+        rows = comparison.compare(network, options, entries, progress)
+    if as_json:
+        # JSON has no infinity. As in a plan file, an unlimited figure is null.
+        records = [{k: None if v == inf else v for k, v in asdict(row).items()} for row in rows]
+        terms = {"confidence": options.confidence, "baseline": comparison.BASELINE}
+        print_json({"format": FORMAT, **terms, "rows": records})
+    else:
+        _print_rows(rows)
+    if csv is not None:
+        write_csv([asdict(row) for row in rows], csv)
+    if plot is not None:
+        draw_comparison(rows, network_file.name, plot)
+    if failed := [quoted(row.strategy) for row in rows if row.status == "failed"]:
+        raise WakeplanError(f"{', '.join(failed)} failed")
+    if all(row.unserved != 0 for row in rows):
+        raise SystemExit(EXIT_UNSERVED)
+
+
+def _print_rows(rows: Sequence["Row"]) -> None:
+    columns: dict[str, Callable[[Row], object]] = {
+        "lifetime": lambda row: duration(row.lifetime_s),
+        "ratio": lambda row: "-" if row.lifetime_ratio is None else f"{row.lifetime_ratio:.2f}",
+        "wake power": lambda row: power(row.wake_power_w),
+        "total power": lambda row: power(row.total_power_w),
+        "worst delay": lambda row: duration(row.worst_delay_s),
+        "unserved": lambda row: row.unserved,
+        "phases": lambda row: row.phases,
+        "rounds": lambda row: row.rounds or "-",
+        "bound": _bound,
+        "planning": lambda row: duration(row.planning_s and round(row.planning_s, 3)),
+    }
+    planned = [row for row in rows if row.status == "planned"]
+    shown = {title: cell for title, cell in columns.items() if any(cell(r) != "-" for r in planned)}
+    print_table(
+        (
+            [row.strategy, *(cell(row) for cell in shown.values())]
+            if row in planned
+            else [row.strategy, row.status]
+            for row in rows
+        ),
+        ["strategy", *shown],
+    )
+    click.echo()
+    for row in rows:
+        if row.why is not None:
+            click.echo(printable(f"{row.strategy} ({row.status}): {row.why}"))
+    if any(row.rounds for row in rows):
+        click.echo("In a plan of rounds only the sources send, and relays merge their packets.")
+    loading_s = sum(row.loading_s or 0 for row in rows)
+    click.echo(f"Loading and compiling took another {duration(loading_s)}.")
+
+
+def _bound(row: "Row") -> str:
+    if row.bound is None:
+        return "-"
+    if row.objective == "lifetime_s":
+        return duration(row.bound)
+    return f"{row.bound:.8g} {row.objective or ''}".rstrip()
