@@ -1,12 +1,12 @@
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import networkx as nx
 import pytest
 from pytest import approx
 
 import wakeplan
-from tests.planning.interval_cases import awkward_mesh, shortest_intervals
+from tests.planning.interval_cases import awkward_mesh, convex_optimum_w, shortest_intervals
 from tests.support import make_network
 from wakeplan.model.delay import route_delay
 from wakeplan.model.layouts import lossy_field, random_field
@@ -125,6 +125,38 @@ def test_cds_takes_far_less_power_than_bfs_and_less_than_networkxs_set():
     others = set(graph) - nx.connected_dominating_set(graph)
     on_set = network.with_nodes(replace(network.nodes[n], can_relay=False) for n in others - {"0"})
     assert plan(network, strategy="cds").wake_power_w < plan(on_set, strategy="bfs").wake_power_w
+
+
+def test_cds_stays_close_to_the_smallest_connected_dominating_set():
+    found, fewest = [], []
+    for seed in range(25):
+        network = random_field(12, 40, mains=False, profile="ideal", seed=seed)
+        graph = nx.Graph(list(network.prr))
+        sets = (
+            {"0", *rest} for size in range(12) for rest in combinations(set(graph) - {"0"}, size)
+        )
+        fewest.append(len(next(s for s in sets if nx.is_connected_dominating_set(graph, s))))
+        (tree,) = plan(network, strategy="cds").phases[0].trees
+        assert nx.is_connected_dominating_set(graph, tree.receivers)
+        assert fewest[-1] <= len(tree.receivers) <= fewest[-1] + 2
+        found.append(len(tree.receivers))
+        # Claim 1 of the paper: no relay has a link to an ancestor other than its parent.
+        for relay in tree.receivers - {"0"}:
+            assert graph[relay].keys().isdisjoint(tree.route(relay)[1:])
+    assert sum(found) <= 1.1 * sum(fewest)
+
+
+@BOTH
+@pytest.mark.parametrize("gateways", [1, 3])
+def test_a_limited_plan_takes_the_power_that_a_convex_solver_finds(strategy, gateways):
+    network = random_field(60, 25, gateways=gateways, mains=False, profile="ideal", seed=gateways)
+    result = plan(network, strategy=strategy, settings={"limit_factor": 1.2})
+    trees = result.phases[0].trees
+    equal_w = max(len(tree.route(node)) for tree in trees for node in tree.parents) / 5
+    capped = network.with_nodes(
+        replace(node, max_wake_power_w=1.2 * equal_w) for node in network.nodes.values()
+    )
+    assert result.wake_power_w == approx(convex_optimum_w(capped, trees, 5), rel=2e-3)
 
 
 @pytest.mark.parametrize("fields", [{"mains": True}, {"energy_j": 1e5}, {"wake_cost_j": 1e-4}])

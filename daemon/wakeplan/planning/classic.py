@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from math import inf
+from time import monotonic
 from typing import Annotated
 
 import msgspec
@@ -13,15 +16,31 @@ from wakeplan.planning.forests import Roots, forest_trees, root_groups, shortest
 from wakeplan.planning.intervals import assign_intervals
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
+from wakeplan.planning.retirement import Routing, longest_schedule, stints
 from wakeplan.planning.strategy import Proposal, Settings, Strategy, Task
 
-Routing = Callable[[Network, PlanOptions], tuple[Tree, ...]]
+# Under a time limit, the rest is left for verifying the phases.
+_REBUILDING_SHARE = 0.7
+# Bounds the time and memory of a rotation: its phases hold no more routes than this in all.
+_MAX_ROUTES = 2_000_000
+
+_Level = Annotated[float, msgspec.Meta(gt=0, lt=1)]
 
 
 class ClassicSettings(Settings, frozen=True):
-    """No relay wakes more than `limit_factor` times as often as under `uniform` intervals."""
+    """No relay wakes more than `limit_factor` times as often as under `uniform` intervals.
+
+    Trees are rebuilt whenever a relay is down to `threshold` of its battery, through nodes that
+    have more than `relay_level` of theirs. That is the threshold unless it is given.
+    """
 
     limit_factor: Annotated[float, msgspec.Meta(ge=1)] | None = None
+    threshold: _Level | None = None
+    relay_level: _Level | None = None
+
+    def __post_init__(self) -> None:
+        if self.relay_level is not None and self.relay_level < (self.threshold or inf):
+            raise ValueError("relay_level needs a threshold that is no higher than it")
 
 
 def shortest_trees(network: Network, options: PlanOptions) -> tuple[Tree, ...]:
@@ -44,34 +63,53 @@ def _trees(
     return repair_late(network, trees, options)
 
 
-def _limited(
-    network: Network, trees: tuple[Tree, ...], options: PlanOptions, factor: float
-) -> Network:
-    """The network with the papers' cap on each relay: `factor` times the equal frequency."""
-    equal = assign_intervals(network, trees, replace(options, intervals="uniform"))
-    relays = [network.nodes[node] for node, interval_s in equal.items() if interval_s]
-    return network.with_nodes(
-        replace(
-            node,
-            max_wake_power_w=min(node.max_wake_power_w, factor * node.wake_cost_j / equal[node.id]),
+def limited_intervals(
+    network: Network, trees: tuple[Tree, ...], options: PlanOptions, limit_factor: float | None
+) -> dict[str, float]:
+    """Intervals under the papers' cap on each relay: `limit_factor` times the equal frequency."""
+    if limit_factor is not None and options.intervals != "uniform":
+        equal_s = assign_intervals(network, trees, replace(options, intervals="uniform"))
+        caps_w = {
+            node: limit_factor * network.nodes[node].wake_cost_j / interval_s
+            for node, interval_s in equal_s.items()
+            if interval_s
+        }
+        network = network.with_nodes(
+            replace(network.nodes[node], max_wake_power_w=cap_w)
+            for node, cap_w in caps_w.items()
+            if cap_w < network.nodes[node].max_wake_power_w
         )
-        for node in relays
-    )
+    return assign_intervals(network, trees, options)
 
 
-def _strategy(summary: str, routing: Routing) -> Strategy[ClassicSettings]:
-    def propose(task: Task, settings: ClassicSettings) -> Proposal:
-        network, options = task.network, task.options
+def _propose(routing: Routing, task: Task, settings: ClassicSettings) -> Proposal:
+    network, options, threshold = task.network, task.options, settings.threshold
+    waking = partial(limited_intervals, options=options, limit_factor=settings.limit_factor)
+    if threshold is None:
         trees = routing(network, options)
         task.progress(0.3)
-        if settings.limit_factor is not None and options.intervals != "uniform":
-            network = _limited(network, trees, options, settings.limit_factor)
-        intervals = assign_intervals(network, trees, options)
-        task.progress(0.8)
-        return Proposal((Phase(intervals=intervals, trees=trees),))
+        return Proposal((Phase(intervals=waking(network, trees), trees=trees),))
 
-    return Strategy(summary, propose, ClassicSettings)
+    stop_s = monotonic() + _REBUILDING_SHARE * (options.time_limit_s or inf)
+    relay_level = settings.relay_level or threshold
+    turns, routes = [], 0
+    for stint in stints(network, options, routing, waking, threshold, relay_level):
+        turns.append(stint)
+        routes += sum(len(tree.parents) for tree in stint.phase.trees)
+        # How many will retire is not known ahead; it is seldom more than half.
+        task.progress(min(0.8, 2 * stint.retired))
+        if routes > _MAX_ROUTES or monotonic() > stop_s:
+            break
+    return Proposal(longest_schedule(turns))
 
 
-BFS = _strategy("Routes of fewest expected transmissions, as in CTP and RPL.", shortest_trees)
-CDS = _strategy("Routes through a weighted connected dominating set.", dominating_trees)
+BFS = Strategy(
+    "Routes of fewest expected transmissions, as in CTP and RPL.",
+    partial(_propose, shortest_trees),
+    ClassicSettings,
+)
+CDS = Strategy(
+    "Routes through a weighted connected dominating set.",
+    partial(_propose, dominating_trees),
+    ClassicSettings,
+)
