@@ -1,12 +1,16 @@
 import csv
 import json
+import os
+import pty
 import re
+import subprocess
+from contextlib import suppress
 from xml.etree import ElementTree
 
 import pytest
 from click.testing import CliRunner
 
-from tests.support import make_network, run_wakeplan
+from tests.support import WAKEPLAN, make_network, run_wakeplan
 from wakeplan.cli import compare_entries
 from wakeplan.cli.compare import compare
 from wakeplan.cli.compare_csv import write_csv
@@ -63,6 +67,20 @@ def test_the_figures_are_those_of_the_closed_form(mesh):
     assert optimal["lifetime_ratio"] == pytest.approx(2 / (1 + 2**0.5))
     assert optimal["worst_delay_s"] == pytest.approx(4)
     assert (optimal["unserved"], optimal["phases"], optimal["rounds"]) == (0, 1, None)
+
+
+def test_a_narrow_terminal_gets_several_tables_and_whole_numbers(mesh):
+    screen, terminal = pty.openpty()
+    command = [*WAKEPLAN, "compare", mesh(), "--strategy", "bfs", "--deadline", "4"]
+    narrow = os.environ | {"COLUMNS": "40", "TERM": "xterm"}
+    subprocess.run(command, stdout=terminal, env=narrow, check=True, timeout=120)
+    os.close(terminal)
+    shown = ""
+    with open(screen) as lines, suppress(OSError):  # Linux ends a terminal's output with an error.
+        for line in lines:
+            shown += line
+    assert shown.count("bfs+uniform") > 1
+    assert "1.457 W" in shown
 
 
 def test_by_default_every_installed_strategy_is_compared():

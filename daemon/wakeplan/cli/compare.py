@@ -1,10 +1,12 @@
 """`wakeplan compare`: strategies side by side on one network."""
 
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 from math import inf
 from pathlib import Path
+from shutil import get_terminal_size
 from typing import TYPE_CHECKING
 
 import click
@@ -27,6 +29,10 @@ if TYPE_CHECKING:
     from wakeplan.planning.comparison import Row
 
 FORMAT = "wakeplan-comparison/1"
+
+Column = list[str]
+
+_COLUMN_GAP = 2
 
 
 def _with_many_strategies(command: click.Command) -> click.Command:
@@ -107,18 +113,17 @@ def _print_rows(rows: Sequence["Row"]) -> None:
         "bound": _bound,
         "planning": lambda row: duration(row.planning_s and round(row.planning_s, 3)),
     }
-    planned = [row for row in rows if row.status == "planned"]
-    shown = {title: cell for title, cell in columns.items() if any(cell(r) != "-" for r in planned)}
-    print_table(
-        (
-            [row.strategy, *(cell(row) for cell in shown.values())]
-            if row in planned
-            else [row.strategy, row.status]
-            for row in rows
-        ),
-        ["strategy", *shown],
-    )
-    click.echo()
+    cells = {
+        title: [str(cell(row)) if row.status == "planned" else "-" for row in rows]
+        for title, cell in columns.items()
+    }
+    shown = [[title, *texts] for title, texts in cells.items() if set(texts) != {"-"}]
+    names = ["strategy", *(row.strategy for row in rows)]
+    width = get_terminal_size().columns if sys.stdout.isatty() else inf
+    for group in _fitted(names, shown, width):
+        header, *lines = zip(*group, strict=True)
+        print_table(lines, header)
+        click.echo()
     for row in rows:
         if row.why is not None:
             click.echo(printable(f"{row.strategy} ({row.status}): {row.why}"))
@@ -126,6 +131,18 @@ def _print_rows(rows: Sequence["Row"]) -> None:
         click.echo("In a plan of rounds only the sources send, and relays merge their packets.")
     loading_s = sum(row.loading_s or 0 for row in rows)
     click.echo(f"Loading and compiling took another {duration(loading_s)}.")
+
+
+def _fitted(names: Column, columns: Sequence[Column], width: float) -> Iterator[list[Column]]:
+    """As many tables as it takes, each led by the names, so that no number is folded."""
+    group = [names]
+    for column in columns:
+        needed = sum(max(map(len, texts)) + _COLUMN_GAP for texts in (*group, column))
+        if len(group) > 1 and needed - _COLUMN_GAP > width:
+            yield group
+            group = [names]
+        group.append(column)
+    yield group
 
 
 def _bound(row: "Row") -> str:

@@ -21,7 +21,8 @@ def run_on_cluster(runs: Sequence[Run], address: str) -> Generator[tuple[Run, Ou
     except ImportError:
         raise InputError(f"{place}: needs Dask; pip install 'wakeplan[cluster]'") from None
     # It logs, with tracebacks, the faults that are reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     with _connected(distributed, address, place) as client:
         try:
             client.wait_for_workers(1, timeout=_FIRST_WORKER_S)

@@ -1,6 +1,6 @@
 """Draws an experiment. Series differ in marker, dashes or hatching as well as in colour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import ceil, log10
 from pathlib import Path
 from textwrap import fill
@@ -41,10 +41,11 @@ def draw_experiment(experiment: Experiment, samples: Sequence[Sample], path: Pat
     rows = ceil(count / columns)
     with saved_figure(path, _PANEL_IN[0] * columns, _PANEL_IN[1] * rows + 0.6) as figure:
         spread = False
+        looks: dict[str, int] = {}
         for index, plot in enumerate(experiment.plots, 1):
             curves = curves_of(plot, samples)
             spread |= any(found.margin for curve in curves.values() for found in curve.values())
-            _draw(figure.add_subplot(rows, columns, index), plot, curves)
+            _draw(figure.add_subplot(rows, columns, index), plot, curves, _looks(curves, looks))
         figure.suptitle(fill(experiment.title, _LETTERS_IN_A_PANEL * columns))
         if spread:
             figure.supxlabel(f"Means with {CONFIDENCE:.0%} confidence intervals", fontsize=8)
@@ -68,7 +69,19 @@ def curves_of(plot: Plot, samples: Sequence[Sample]) -> Curves:
     return curves
 
 
-def _draw(axes: "Axes", plot: Plot, curves: Curves) -> None:
+def _looks(labels: Collection[str], earlier: dict[str, int]) -> list[int]:
+    """A number for each series' style: that which it had in an earlier panel, if it is free."""
+    looks: list[int] = []
+    for label in labels:
+        look = earlier.get(label)
+        if look is None or look in looks:
+            look = min(set(range(len(labels))) - {*looks, *map(earlier.get, labels)})
+        earlier.setdefault(label, look)
+        looks.append(look)
+    return looks
+
+
+def _draw(axes: "Axes", plot: Plot, curves: Curves, looks: Sequence[int]) -> None:
     axes.set(xlabel=plot.x_label, ylabel=fill(plot.y_label, 46))
     axes.set_title(fill(plot.title, _LETTERS_IN_A_PANEL), fontsize=11)
     if not curves:
@@ -79,13 +92,13 @@ def _draw(axes: "Axes", plot: Plot, curves: Curves) -> None:
     to_scale = plot.kind == "lines" and all(type(x) in (int, float) for x in xs)
     places = {x: x if to_scale else index for index, x in enumerate(xs)}
     for index, (label, curve) in enumerate(curves.items()):
-        spots = sorted(curve, key=places.__getitem__)
+        look, spots = looks[index], sorted(curve, key=places.__getitem__)
         at, means = [places[x] for x in spots], [curve[x].mean for x in spots]
         margins = [curve[x].margin or 0.0 for x in spots]
         style: dict[str, Any] = {
             "label": label,
             "yerr": margins if any(margins) else None,
-            "color": _COLOURS[index % len(_COLOURS)],
+            "color": _COLOURS[look % len(_COLOURS)],
             "capsize": 2.5,
         }
         if plot.kind == "bars":
@@ -94,10 +107,10 @@ def _draw(axes: "Axes", plot: Plot, curves: Curves) -> None:
             width = 0.8 / len(curves)
             at = [place - 0.4 + (index + 0.5) * width for place in at]
             style |= {"color": to_rgba(style["color"], 0.55), "edgecolor": "0.15", "linewidth": 0.6}
-            axes.bar(at, means, width, hatch=_HATCHES[index % len(_HATCHES)], **style)
+            axes.bar(at, means, width, hatch=_HATCHES[look % len(_HATCHES)], **style)
         else:
-            style |= {"marker": _MARKERS[index % len(_MARKERS)], "markerfacecolor": "none"}
-            axes.errorbar(at, means, linestyle=_DASHES[index % len(_DASHES)], **style)
+            style |= {"marker": _MARKERS[look % len(_MARKERS)], "mfc": "none", "elinewidth": 0.8}
+            axes.errorbar(at, means, linestyle=_DASHES[look % len(_DASHES)], **style)
     _scale(axes, plot, xs, to_scale)
     if len(curves) > 1 or plot.series:
         _legend(axes, plot, list(curves))
