@@ -29,9 +29,10 @@ def disc_links(
         distances = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
         ratios = np.clip((max_range - distances) / (max_range - clear_range), 0, 1)
     prr = {}
-    for (first, second), ratio in zip(pairs.tolist(), ratios.tolist(), strict=True):
+    firsts, seconds = np.array(ids, dtype=object)[pairs.T].tolist()
+    for first, second, ratio in zip(firsts, seconds, ratios.tolist(), strict=True):
         if ratio > 0:
-            prr[ids[first], ids[second]] = prr[ids[second], ids[first]] = ratio
+            prr[first, second] = prr[second, first] = ratio
     return prr
 
 

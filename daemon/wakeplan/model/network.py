@@ -125,7 +125,7 @@ class Network:
     def reachable_from(self, gateway: str) -> set[str]:
         """The nodes that have some route to `gateway`, itself included."""
         found, frontier = {gateway}, [gateway]
-        while frontier:
+        while frontier and len(found) < len(self.nodes):
             parent = frontier.pop()
             for child in self.links[parent]:
                 if child not in found and parent in self.uplinks[child]:

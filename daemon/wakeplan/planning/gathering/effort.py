@@ -1,0 +1,58 @@
+"""How hard the integer programs are tried. Without a time limit, the limits are counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wakeplan.model.delay import Floats
+from wakeplan.planning.highs import Deadline, Program, Solution, Terms
+
+_MAX_NODES = 200
+# Under a time limit a program may have its usual size for each second left, up to this many.
+_MAX_SIZE_FACTOR = 20
+_START_COST = 1000.0
+
+
+@dataclass(frozen=True, slots=True)
+class Effort:
+    time_limit_s: float | None
+    deadline: Deadline
+
+    @classmethod
+    def within(cls, time_limit_s: float | None) -> "Effort":
+        return cls(time_limit_s, Deadline(time_limit_s))
+
+    def part(self, share: float) -> "Effort":
+        """The same, with this share of the time that is left."""
+        return self if self.time_limit_s is None else self.within(share * self.deadline.left_s)
+
+    def allows(self, size: int, most: int) -> bool:
+        if self.time_limit_s is None:
+            return size <= most
+        return size <= min(_MAX_SIZE_FACTOR, self.deadline.left_s) * most
+
+    def program(self) -> Program:
+        # Presolve, strong branching and the dearer heuristics all escape the node limit.
+        return Program(
+            presolve="off",
+            mip_heuristic_run_feasibility_jump=False,
+            mip_rel_gap=1e-9,
+            mip_pscost_minreliable=0,
+            mip_heuristic_run_rins=False,
+            mip_heuristic_run_rens=False,
+            mip_heuristic_run_root_reduced_cost=False,
+            mip_allow_restart=False,
+        )
+
+    def solve(self, program: Program, start: Terms | None = None) -> Solution:
+        max_nodes = _MAX_NODES if self.time_limit_s is None else None
+        return program.solve(self.deadline.left_s, max_nodes=max_nodes, start=start)
+
+
+def scaled_costs(cost_j: Floats, known_j: float) -> tuple[list[float], float]:
+    """Costs in a unit that suits the solver, and that unit, given a solution that costs `known_j`.
+
+    They can span eight orders of magnitude, but an arc far dearer than that solution is no use.
+    """
+    unit_j = (known_j or float(cost_j.max()) or 1.0) / _START_COST
+    return np.minimum(cost_j / unit_j, 1e4 * _START_COST).tolist(), unit_j
