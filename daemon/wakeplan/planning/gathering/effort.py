@@ -7,7 +7,8 @@ import numpy as np
 from wakeplan.model.delay import Floats
 from wakeplan.planning.highs import Deadline, Program, Solution, Terms
 
-_MAX_NODES = 200
+# Branch-and-bound nodes times variables: a small program is searched to its end.
+_MAX_WORK = 300_000
 # Under a time limit a program may have its usual size for each second left, up to this many.
 _MAX_SIZE_FACTOR = 20
 _START_COST = 1000.0
@@ -44,8 +45,8 @@ class Effort:
             mip_allow_restart=False,
         )
 
-    def solve(self, program: Program, start: Terms | None = None) -> Solution:
-        max_nodes = _MAX_NODES if self.time_limit_s is None else None
+    def solve(self, program: Program, size: int, start: Terms | None = None) -> Solution:
+        max_nodes = 1 + _MAX_WORK // max(1, size) if self.time_limit_s is None else None
         return program.solve(self.deadline.left_s, max_nodes=max_nodes, start=start)
 
 

@@ -74,7 +74,7 @@ def _cheapest_within(
     start = None
     if len(known) == count:
         start = {index: float(arc in known[slot]) for index, (arc, slot) in enumerate(turns)}
-    solution = effort.solve(program, start)
+    solution = effort.solve(program, len(turns), start)
     if solution.values is None:
         return None, solution.bound == inf
     slots: Slots = [[] for _ in range(count)]

@@ -19,7 +19,8 @@ def cheapest_tree(event: Event, effort: Effort) -> tuple[list[int], float]:
     total_j, bound_j = event.total_j(tree), least_cost_j(event)
     if total_j <= bound_j * (1 + 1e-9):
         return tree, total_j
-    if not effort.allows(len(event.sources) * len(event.ends), _MAX_FLOWS):
+    size = len(event.sources) * len(event.ends)
+    if not effort.allows(size, _MAX_FLOWS):
         return tree, bound_j
 
     program, motes = effort.program(), event.arcs.motes
@@ -43,7 +44,7 @@ def cheapest_tree(event: Event, effort: Effort) -> tuple[list[int], float]:
             arriving = {balances[dst]: -1.0} if dst < motes else {}
             program.variable(rows={balances[src]: 1.0, cap: 1.0} | arriving)
     solution = effort.solve(
-        program, dict.fromkeys(range(len(costs)), 0.0) | dict.fromkeys(tree, 1.0)
+        program, size, dict.fromkeys(range(len(costs)), 0.0) | dict.fromkeys(tree, 1.0)
     )
     if solution.values is not None:
         found = event.busy(np.flatnonzero(solution.values[: len(costs)] > 0.5).tolist())
