@@ -176,4 +176,5 @@ def rounds_within(left_j: Floats, costs_j: Floats) -> Floats:
     """The whole rounds that each node can pay for."""
     rounds = np.full(len(left_j), inf)
     np.divide(left_j * (1 + ENERGY_SLACK), costs_j, out=rounds, where=costs_j > 0)
-    return np.floor(rounds)
+    np.floor(rounds, out=rounds)
+    return rounds

@@ -113,4 +113,5 @@ def _onto_simplex(point: Floats) -> Floats:
     """The nearest point with no negative part and a sum of 1."""
     point = point - point.max()
     excess = (np.cumsum(np.sort(point)[::-1]) - 1) / np.arange(1, len(point) + 1)
-    return np.maximum(point - float(excess.max()), 0.0)
+    nearest: Floats = np.maximum(point - excess.max(), 0.0)
+    return nearest

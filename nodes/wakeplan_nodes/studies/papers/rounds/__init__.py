@@ -91,8 +91,14 @@ def _table(
             finding
             for measure, column, label in compared
             for finding in (
-                Finding(f"{label}, mean", published[column][0], measure, unit="%"),
-                Finding(f"{label}, greatest", published[column][1], measure, pick="max", unit="%"),
+                Finding(f"{layout}: {label}, mean", published[column][0], measure, unit="%"),
+                Finding(
+                    f"{layout}: {label}, greatest",
+                    published[column][1],
+                    measure,
+                    pick="max",
+                    unit="%",
+                ),
             )
         ],
     )
