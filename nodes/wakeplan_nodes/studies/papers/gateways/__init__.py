@@ -26,8 +26,9 @@ MERGING = Experiment(
     seeds=20,
     plots=(Plot("range", _RANGE, _by_trees("ratio", trials.MERGED_TREES), "merged / exact"),),
     findings=(
-        Finding("merged over exact, 2 trees", "1.02", "ratio_2"),
-        Finding("merged over exact, 10 trees", "1.12", "ratio_10"),
+        Finding("merged over exact, 2 trees, worst range", "1.02", "ratio_2", pick="max"),
+        Finding("merged over exact, 10 trees, worst range", "1.12", "ratio_10", pick="max"),
+        Finding("merged over exact, 10 trees, all ranges", "up to 1.12", "ratio_10"),
         Finding(
             "10 trees, range 40 over range 20", "below 1", "ratio_10", {"range": 40}, {"range": 20}
         ),
@@ -47,6 +48,7 @@ DEADLINES = Experiment(
             _RANGE,
             {f"mean_hz_{n}": f"{n} at 500 s" for n in (0, *trials.TREES)},
             _FREQUENCY,
+            log_y=True,
         ),
     ),
     findings=(
