@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from tests.support import WAKEPLAN, make_network, run_wakeplan
 from wakeplan.cli import compare_entries
 from wakeplan.cli.compare import compare
-from wakeplan.cli.compare_csv import write_csv
+from wakeplan.cli.csv_file import write_csv
 from wakeplan.errors import InputError, WakeplanError
 from wakeplan.formats.write import write_network
 from wakeplan.planning import comparison, planner, registry

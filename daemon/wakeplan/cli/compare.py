@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from wakeplan.cli.compare_csv import write_csv
+from wakeplan.cli.csv_file import write_csv
 from wakeplan.cli.options import (
     EXIT_UNSERVED,
     NetworkReader,
@@ -20,7 +20,7 @@ from wakeplan.cli.options import (
     planning_options,
 )
 from wakeplan.cli.output import duration, power, print_json, print_table, printable, progress_bar
-from wakeplan.cli.plan import _check_targets
+from wakeplan.cli.plan import check_targets
 from wakeplan.cli.plot import check_plot_path
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.planning.options import PlanOptions
@@ -77,7 +77,7 @@ def compare(
     entries = parsed_entries(named, options)
     if plot is not None:
         check_plot_path(plot)
-    _check_targets(network_file, {"--csv": csv, "--plot": plot})
+    check_targets(network_file, {"--csv": csv, "--plot": plot})
     network = read(network_file)
     if not network.gateways:
         raise InputError(f"{quoted(network_file, 200)}: names no gateway; give one with --gateway")

@@ -51,7 +51,7 @@ def plan(
     planner.check_options(options)
     if plot is not None:
         check_plot_path(plot)
-    _check_targets(network_file, {"--output": output, "--plot": plot})
+    check_targets(network_file, {"--output": output, "--plot": plot})
     network = read(network_file)
     with progress_bar("Planning") as progress:
         result = planner.plan(network, options, progress=progress)
@@ -69,7 +69,7 @@ def plan(
         raise SystemExit(EXIT_UNSERVED)
 
 
-def _check_targets(network_file: Path, targets: dict[str, Path | None]) -> None:
+def check_targets(network_file: Path, targets: dict[str, Path | None]) -> None:
     """Refuses before the search, which can be long, what would fail or do harm after it."""
     taken = {network_file.resolve(): "the network file"}
     for flag, path in targets.items():

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from wakeplan.cli.compare_csv import write_csv
+from wakeplan.cli.csv_file import write_csv
 from wakeplan.formats.write import write_atomically
 from wakeplan_nodes.studies.plots import draw_experiment
 from wakeplan_nodes.studies.results import (
