@@ -93,7 +93,7 @@ def test_an_exact_split_reaches_the_optimum_of_the_whole_program(seed, gamma):
     assert not any(tree.paths for phase in result.phases for tree in phase.trees)
 
 
-@pytest.mark.parametrize(("most", "gap"), [(1, 0.8), (8, 0.02), (12, 0.005)])
+@pytest.mark.parametrize(("most", "gap"), [(1, 0.8), (10, 0.01), (16, 0.001)])
 def test_few_phases_come_close_and_report_their_own_value(most, gap):
     network = random_field(60, 150, gateways=2, profile="mica", seed=3)
     result = balanced(network, max_phases=most)

@@ -1,8 +1,8 @@
 """A few phases whose mix comes close to given flows, where a split into trees would take hundreds.
 
-The phases get shares of 1/2, 1/4, 1/8 and so on, and a parcel is what one mote sends in one phase.
+The phases get shares that fall geometrically, and a parcel is what one mote sends in one phase.
 From the leaves inward, each mote fills its links with the parcels that it holds, the largest first.
-As with binary digits, k phases then meet each flow to about 2^-k of a mote's own traffic.
+As with the digits of a number, each further phase meets the flows more closely.
 
 Parcels part ways at a relay, so the routes are paths. Few trees would not do: in a tree a relay
 sends all that it carries one way, which is far more than a long link should take.
@@ -12,7 +12,9 @@ from graphlib import TopologicalSorter
 
 from wakeplan.planning.gathering.balance_flows import Balance, Flows
 
-# Further phases would have shares of under a millionth.
+# Halving would be best for two links, but leaves a mote with three short of small parcels.
+_SHARE_RATIO = 0.6
+# By this many, shares are a few in 100,000.
 _MAX_PHASES = 20
 
 Paths = dict[str, tuple[str, ...]]
@@ -32,7 +34,7 @@ def few_phases(problem: Balance, flows: Flows, count: int) -> list[Paths]:
     routes: list[list[list[str]]] = [[[] for _ in links] for _ in range(count)]
     held: list[list[tuple[float, list[str]]]] = [[] for _ in arcs.ids]
     for mote, supply in enumerate(problem.supply.tolist()):
-        held[mote] = [(supply / 2**phase, routes[phase][mote]) for phase in range(count)]
+        held[mote] = [(supply * _SHARE_RATIO**phase, routes[phase][mote]) for phase in range(count)]
     for mote in reversed(outward):
         parcels = sorted(held[mote], key=lambda parcel: -parcel[0])
         scale = sum(size for size, _ in parcels) / sum(traffic for *_, traffic in links[mote])

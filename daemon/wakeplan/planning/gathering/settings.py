@@ -15,7 +15,7 @@ class BalanceSettings(Settings, frozen=True):
     gamma: Annotated[float, Meta(ge=0, le=1)] = 1.0
     alpha: _Exponent = 2.0
     beta: Annotated[float, Meta(gt=0, le=1e12)] = 1.0
-    max_phases: Annotated[int, Meta(ge=1, le=10_000)] = 8
+    max_phases: Annotated[int, Meta(ge=1, le=10_000)] = 10
 
 
 class ReroutingSettings(Settings, frozen=True):

@@ -14,7 +14,8 @@ _EXTREMES = Experiment(
     title="ROM_E against ROT_E",
     trial=extremes,
     points=grid(sensors=(100, 300, 1000)),
-    quick_points=grid(sensors=(100, 300)),
+    quick_points=grid(sensors=(100, 1000)),
+    quick_seeds=1,
     seeds=5,
     plots=(
         Plot(
@@ -73,7 +74,8 @@ _REROUTING = Experiment(
     title="R2OB_L against R2OB_E until a source is cut off (Figure 4)",
     trial=lifetime,
     points=grid(sensors=(75, 125, 200), side_m=(30,), strategy=_STRATEGIES),
-    quick_points=grid(sensors=(25, 40), side_m=(15,), strategy=_STRATEGIES),
+    quick_points=grid(sensors=(125, 150), side_m=(30,), strategy=_STRATEGIES),
+    quick_seeds=1,
     seeds=3,
     plots=tuple(
         Plot("sensors", "sensors", (measure,), label, series="strategy")
