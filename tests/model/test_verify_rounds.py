@@ -5,6 +5,7 @@ import pytest
 from tests.support import make_network
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.rounds import round_costs_j
+from wakeplan.model.timeliness import worst_timeliness
 from wakeplan.model.verify import verify
 
 COSTS = {"tx_cost_j": 2.0, "rx_cost_j": 1.0, "sense_cost_j": 0.5, "round_cost_j": 0.25}
@@ -75,3 +76,13 @@ def test_a_long_frame_counts_toward_the_deadline():
     phase = replace(PHASE, rounds=1, slots=slots)
     assert broken(phase, deadline_s=0.19) == []
     assert broken(phase, deadline_s=0.18) == [("deadline", "s"), ("deadline", "t")]
+
+
+def test_a_route_of_any_length_takes_two_frames_where_all_listen():
+    chain = ["gw", *"abcdef"]
+    parents = dict(zip(chain[1:], chain, strict=False))
+    slots = tuple((hop,) for hop in reversed(parents.items()))
+    phase = Phase(intervals=dict.fromkeys(chain[:-1], 0), trees=(Tree("gw", parents),), slots=slots)
+    network = make_network(parents.items(), profile="mica")
+    routes = worst_timeliness(network, [phase], deadline_s=0.3, confidence=0.99)
+    assert [routes[node].delay_s for node in "abf"] == pytest.approx([0.138, 0.276, 0.276])

@@ -1,11 +1,11 @@
 """Whether each node's alarms arrive in time, on the worst of its routes in a plan."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from wakeplan.model.delay import Delay, tree_delays
 from wakeplan.model.network import Network
-from wakeplan.model.plan import Phase
+from wakeplan.model.plan import Phase, Tree
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,13 +45,28 @@ def worst_timeliness(
 
     for index, phase in enumerate(phases):
         senders = set(phase.senders).difference(network.gateways)
-        timed = network if phase.slots is None else network.slotted(len(phase.slots))
         for tree in phase.trees:
             horizon_s = network.deadline_for(tree.gateway, tree.gateway, deadline_s)
-            for node, delay in tree_delays(timed, tree, phase.intervals, horizon_s):
+            for node, delay in _delays(network, phase, tree, horizon_s):
                 if node in senders:
                     judge(node, delay, index, tree.gateway)
     return worst
+
+
+def _delays(
+    network: Network, phase: Phase, tree: Tree, horizon_s: float
+) -> Iterator[tuple[str, Delay]]:
+    if phase.slots is None:
+        yield from tree_delays(network, tree, phase.intervals, horizon_s)
+        return
+    slotted = network.slotted(len(phase.slots))
+    # Where all listen, a packet waits one frame at most for its slot and is through in the next.
+    # Only a miss costs a further frame. Where relays sleep, each hop may.
+    frame_s = 0.0 if any(phase.intervals.values()) else slotted.radio.hop_time_s
+    saved_s = {node: frame_s * max(0, len(tree.route(node)) - 2) for node in tree.members}
+    horizon_s += max(saved_s.values(), default=0.0)
+    for node, delay in tree_delays(slotted, tree, phase.intervals, horizon_s):
+        yield node, replace(delay, times_s=delay.times_s - saved_s[node])
 
 
 def _strain(route: Timeliness) -> tuple[float, float]:
