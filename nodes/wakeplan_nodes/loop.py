@@ -16,6 +16,7 @@ from wakeplan.control.events import (
     Tick,
 )
 from wakeplan.control.settings import ControlSettings
+from wakeplan.control.snapshot import Snapshot
 from wakeplan.errors import WakeplanError
 from wakeplan.model.network import Network
 from wakeplan.planning.planner import plan
@@ -44,12 +45,18 @@ class ClosedLoop:
             report_period_s=report_period_s,
         )
         self.agenda, self.settings = self.mesh.agenda, settings
-        self.controller = Controller(settings)
+        # None while the daemon is down.
+        self.controller: Controller | None = Controller(settings)
+        # The chance that a schedule is lost between daemon and gateway, and that it comes late.
+        self.schedule_trouble = 0.0
+        self._report_period_s = report_period_s
         self.store: dict[str, bytes] = {}
         self.observers: list[Callable[[Action], None]] = []
         self._tick_s = inf
 
     def tell(self, event: Event) -> None:
+        if self.controller is None:
+            return
         for action in self.controller.handle(self.agenda.now_s, event):
             for observe in self.observers:
                 observe(action)
@@ -58,6 +65,32 @@ class ClosedLoop:
         if due_s < self._tick_s:
             self._tick_s = due_s
             self.agenda.at(due_s, self._tick, due_s)
+
+    def snapshot(self) -> Snapshot:
+        assert self.controller is not None
+        return self.controller.snapshot(self.agenda.now_s)
+
+    def crash(self, down_s: float, *, lose_state: bool = False) -> None:
+        """Kills the daemon, which starts again from what it saved. Reports meanwhile are lost."""
+        self.controller = None
+        if lose_state:
+            self.store.clear()
+        self.agenda.at(self.agenda.now_s + down_s, self._restart)
+
+    def _restart(self) -> None:
+        self.controller, self._tick_s = Controller(self.settings, self.store), inf
+        self.tell(Tick())
+        # The adapter subscribes anew, and is sent the current state.
+        for schedule in self.controller.schedules():
+            self._publish(schedule)
+
+    def _publish(self, schedule: Schedule) -> None:
+        random = self.mesh.random.random
+        if not self.schedule_trouble or random() >= self.schedule_trouble:
+            self.mesh.send(schedule)
+        if self.schedule_trouble and random() < self.schedule_trouble:
+            late_s = self.agenda.now_s + self._report_period_s * random() ** 2
+            self.agenda.at(late_s, self.mesh.send, schedule)
 
     def _on_report(self, report: NodeReport) -> None:
         try:  # noqa: SIM105  (suppress() is slow for a path this hot)
@@ -72,9 +105,9 @@ class ClosedLoop:
 
     def _act(self, action: Action) -> None:
         if isinstance(action, Schedule):
-            self.mesh.send(action)
+            self._publish(action)
         elif isinstance(action, RequestPlan):
-            self.agenda.at(self.agenda.now_s + _PLANNING_S, self._plan, action)
+            self.agenda.at(self.agenda.now_s + _PLANNING_S, self._plan, self.controller, action)
         elif isinstance(action, Save):
             for key, data in action.records.items():
                 if data is None:
@@ -82,7 +115,9 @@ class ClosedLoop:
                 else:
                     self.store[key] = data
 
-    def _plan(self, request: RequestPlan) -> None:
+    def _plan(self, asker: Controller, request: RequestPlan) -> None:
+        if asker is not self.controller:
+            return
         answer: Event
         try:
             answer = PlanReady(

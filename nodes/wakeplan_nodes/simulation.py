@@ -86,7 +86,7 @@ class Recorder:
 
     def outcome(self) -> Outcome:
         mesh, now_s = self._loop.mesh, self._loop.agenda.now_s
-        snapshot = self._loop.controller.snapshot(now_s)
+        snapshot = self._loop.snapshot()
         self._predict_until_now()
         nodes = []
         for node, station in mesh.stations.items():

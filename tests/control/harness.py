@@ -10,6 +10,9 @@ from wakeplan.control.settings import ControlSettings
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 
+# "a" is the better relay, and "b" the spare.
+DIAMOND = [("gw", "a"), ("gw", "b", 0.9), ("a", "c"), ("b", "c", 0.9), ("c", "d")]
+
 
 class Harness:
     def __init__(self, network, *, planner=None, silence_s=12_600.0, period_s=86_400.0, **options):
@@ -113,3 +116,7 @@ class Harness:
 
     def count(self, kind):
         return sum(isinstance(action, kind) for action in self.actions)
+
+
+def faded(network, a, b, prr):
+    return replace(network, prr={**network.prr, (a, b): prr, (b, a): prr})

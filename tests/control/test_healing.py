@@ -4,24 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from tests.control.harness import Harness
+from tests.control.harness import DIAMOND, Harness, faded
 from tests.support import make_network
 from wakeplan.bus.messages import AppliedReport, EnergyReport, EventReport, LinksReport, Schedule
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import AnnouncePlan, ReportRejected, RequestPlan
 from wakeplan.errors import InputError
 
-# "a" is the better relay, and "b" the spare.
-DIAMOND = [("gw", "a"), ("gw", "b", 0.9), ("a", "c"), ("b", "c", 0.9), ("c", "d")]
-
 
 @pytest.fixture
 def mesh():
     return Harness(make_network(DIAMOND), deadline_s=10).start()
-
-
-def faded(network, a, b, prr):
-    return replace(network, prr={**network.prr, (a, b): prr, (b, a): prr})
 
 
 def test_nodes_behind_a_dead_relay_are_cut_off_and_get_new_routes(mesh):

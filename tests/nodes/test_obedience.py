@@ -37,8 +37,8 @@ def alarms_on_air(phase, monkeypatch, profile):
 
     loop.mesh.on_air = note
     loop.agenda.run_until(20 * 3600)
-    assert loop.controller.snapshot(loop.agenda.now_s).rollout_stage == "idle"
-    assert {node.state for node in loop.controller.snapshot(loop.agenda.now_s).nodes} == {
+    assert loop.snapshot().rollout_stage == "idle"
+    assert {node.state for node in loop.snapshot().nodes} == {
         "gateway",
         "served",
     }

@@ -68,6 +68,15 @@ seed_option = option(
     help="The same seed gives the same result.",
 )
 
+link_margin_option = option(
+    "--link-margin",
+    type=click.FloatRange(0, 0.9),
+    default=0.0,
+    callback=lambda context, parameter, value: _not_nan(value),
+    metavar="SHARE",
+    help="Plan as if each link lost this share more of its tries.",
+)
+
 # Gives the command `gateways` and `profile`.
 mesh_options = stacked(
     option(
@@ -171,6 +180,12 @@ def planning_options(command: Command) -> Command:
         return command(options=PlanOptions(settings=_parsed(settings), **chosen), **others)
 
     return with_options
+
+
+def _not_nan(value: float) -> float:
+    if not isfinite(value):
+        raise click.BadParameter(f"{value} is not a number.")
+    return value
 
 
 def _parsed(assignments: Iterable[str]) -> dict[str, str]:

@@ -1,33 +1,36 @@
 """Gets schedules to their nodes: finds the way down, and sends again until one is applied."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from heapq import heappop, heappush
 from math import inf
 
 from wakeplan.bus.messages import Schedule
 from wakeplan.control.ledger import Ledger
+from wakeplan.control.view import MeshView
 from wakeplan.model.network import Network
 
 
 class Delivery:
     def __init__(
-        self,
-        ledger: Ledger,
-        parent_of: Callable[[str], str | None],
-        dead: Collection[str],
-        deadline_s: float,
-        silence_s: float,
+        self, view: MeshView, ledger: Ledger, parent_of: Callable[[str], str | None]
     ) -> None:
-        self._ledger, self._parent_of, self._dead = ledger, parent_of, dead
-        self._deadline_s = deadline_s
-        # A node reports about three times within the silence that would count as its death.
-        self._longest_wait_s = max(silence_s / 3, 2 * deadline_s)
+        self._view, self._ledger, self._parent_of = view, ledger, parent_of
+        self._dead = view.liveness.dead_s
         self._sent_s: dict[str, float] = {}
         # For each node with a schedule on its way: when to send it again, and the wait before.
         self._retries: dict[str, tuple[float, float]] = {}
         self._detours: dict[str, str | None] | None = None
         self._network: Network | None = None
         self.due_s = inf
+
+    @property
+    def _deadline_s(self) -> float:
+        return self._view.settings.options.deadline_s
+
+    @property
+    def _longest_wait_s(self) -> float:
+        # A node reports about three times within the silence that would count as its death.
+        return max(self._view.settings.silence_s / 3, 2 * self._deadline_s)
 
     def use(self, network: Network) -> None:
         self._network, self._detours = network, None

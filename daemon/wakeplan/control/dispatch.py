@@ -5,34 +5,45 @@ from math import inf
 from wakeplan.bus.messages import NodeReport, Schedule
 from wakeplan.control.delivery import Delivery
 from wakeplan.control.ledger import Account, Ledger
+from wakeplan.control.overrides import Overrides
 from wakeplan.control.rollout import Rollout
+from wakeplan.control.snapshot import Mode
 from wakeplan.control.view import MeshView
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan
 
 # Confirmations come in bursts, and one pass over the mesh can answer them all.
 _GATHER_S = 0.02
+_MAX_PENDING = 16
 
 
 class Dispatch:
-    def __init__(self, view: MeshView, accounts: dict[str, Account]) -> None:
-        self._view, settings = view, view.settings
+    def __init__(self, view: MeshView, accounts: dict[str, Account], overrides: Overrides) -> None:
+        self._view, self._overrides = view, overrides
         self.ledger = Ledger(accounts)
         self.rollout: Rollout | None = None
         self.sent = self.resent = 0
-        self._delivery = Delivery(
-            self.ledger,
-            self.parent_of,
-            view.liveness.dead_s,
-            settings.options.deadline_s,
-            settings.silence_s,
-        )
+        self._delivery = Delivery(view, self.ledger, self.parent_of)
+        self._learning_until_s: float | None = None
+        # Only a daemon that has never sent a schedule can be one whose state was lost.
+        self._may_have_lost_state = not any(account.latest for account in accounts.values())
         self._strays: dict[str, str] = {}
+        self._deaf: list[str] = []
         self._step_s = inf
 
     @property
     def due_s(self) -> float:
-        return min(self._step_s, self._delivery.due_s)
+        if self.mode == "learning":
+            return min(self._step_s, self._learning_until_s or inf)
+        return min(self._step_s, self._delivery.due_s) if self.mode == "steering" else inf
+
+    @property
+    def mode(self) -> Mode:
+        if self._view.settings.observe_only:
+            return "observing"
+        if self._overrides.paused:
+            return "paused"
+        return "steering" if self._learning_until_s is None else "learning"
 
     def parent_of(self, node: str) -> str | None:
         """The parent that the node last reported, or else the one that it was last given."""
@@ -49,6 +60,10 @@ class Dispatch:
     def hear(self, now_s: float, report: NodeReport) -> Schedule | None:
         """Takes a node's newest report; gives its schedule again if it is behind."""
         node = report.node
+        if self._may_have_lost_state and report.version and not self.sent:
+            # Sleeping leaves count on their parents, and each will have reported by then.
+            self._may_have_lost_state = False
+            self._learning_until_s = now_s + self._view.settings.silence_s / 3
         is_news = self.ledger.hear(node, report.version)
         account = self.ledger.accounts[node]
         if report.parent is not None and not account.advisory:
@@ -59,6 +74,7 @@ class Dispatch:
             account.pending
             and report.version is not None
             and self._delivery.may_resend(now_s, node)
+            and self.mode == "steering"
         ):
             self.resent += 1
             return self._delivery.send(now_s, node, again=True)
@@ -69,6 +85,9 @@ class Dispatch:
             if node not in self.ledger.accounts:
                 self.ledger.hear(node, None)
         self.rollout = Rollout(network, plan, phase, self.ledger)
+        # A deaf node can never confirm, and must not keep its old parent awake for ever.
+        left_out = (node for node in plan.unserved if node not in self.rollout.targets)
+        self._deaf = [node for node in left_out if self._view.links.is_deaf(node)]
         self._delivery.use(network)
         self._step_s = now_s
 
@@ -78,10 +97,21 @@ class Dispatch:
 
     def advance(self, now_s: float) -> list[Schedule]:
         """The schedules that are due. The ledger must be saved before they are published."""
+        if self._learning_until_s is not None and now_s >= min(
+            self._step_s, self._learning_until_s
+        ):
+            self._step_s = inf
+            if now_s >= self._learning_until_s or self._has_heard_everyone():
+                self._learning_until_s, self._step_s = None, now_s
+        if self.mode != "steering":
+            return []
         issued = {}
         if self.rollout is not None and now_s >= self._step_s:
             self._step_s = inf
-            issued = self.rollout.step(self._view.liveness.dead_s, self._strays)
+            issued = self.rollout.step({*self._view.liveness.dead_s, *self._deaf}, self._strays)
+            # A node that confirms nothing is told nothing new, so that its account stays small.
+            accounts = self.ledger.accounts
+            issued = {n: o for n, o in issued.items() if len(accounts[n].pending) < _MAX_PENDING}
             for node, orders in issued.items():
                 self.ledger.issue(node, orders)
         schedules = [self._delivery.send(now_s, node, again=False) for node in issued]
@@ -92,13 +122,30 @@ class Dispatch:
             schedules += [self._delivery.send(now_s, node, again=True) for node in overdue]
         return schedules
 
+    def forget(self, now_s: float, node: str) -> None:
+        self.ledger.forget(node)
+        self._strays.pop(node, None)
+        self._delivery.forget(node)
+        self.look_again(now_s)
+
     def schedules(self) -> list[Schedule]:
+        if self.mode == "observing":
+            return []
         dead = self._view.liveness.dead_s
         return [
             self._delivery.schedule(node)
             for node, account in self.ledger.accounts.items()
             if account.latest is not None and node not in dead
         ]
+
+    def _has_heard_everyone(self) -> bool:
+        """Whether each node that has reported, or that a report names, has sent its table."""
+        view = self._view
+        return all(
+            other in view.links.tables
+            for node, facts in view.facts.items()
+            for other in (node, facts.parent or node, *view.links.neighbours(node))
+        )
 
     def _note_parent(self, node: str, parent: str, account: Account) -> bool:
         """Says whether the node has taken or left a parent that no schedule gave it."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from wakeplan.bus.messages import AdapterReport, NodeReport, Schedule
+from wakeplan.control.settings import ControlSettings
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 from wakeplan.planning.options import PlanOptions
@@ -34,7 +35,41 @@ class PlanFailed:
     error: str
 
 
-Event = NodeReport | AdapterReport | Tick | Replan | PlanReady | PlanFailed
+NodeAction = Literal["pin", "unpin", "forbid", "unforbid", "drain", "undrain", "forget"]
+
+
+@dataclass(frozen=True, slots=True)
+class NodeCommand:
+    """An operator's word on one node. Only `pin` has a `parent`."""
+
+    action: NodeAction
+    node: str
+    parent: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    """While paused, the controller listens but neither plans nor sends."""
+
+    paused: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Reconfigure:
+    settings: ControlSettings
+
+
+Event = (
+    NodeReport
+    | AdapterReport
+    | Tick
+    | Replan
+    | PlanReady
+    | PlanFailed
+    | NodeCommand
+    | Pause
+    | Reconfigure
+)
 
 
 @dataclass(frozen=True, slots=True)

@@ -73,6 +73,11 @@ class Ledger:
         self.unsaved.add(node)
         return True
 
+    def forget(self, node: str) -> None:
+        """If the node comes back, its reports will say which version to count on from."""
+        self.accounts.pop(node, None)
+        self.unsaved.add(node)
+
     def issue(self, node: str, orders: Orders) -> None:
         account = self.accounts[node]
         account.highest_version += 1

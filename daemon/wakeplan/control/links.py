@@ -22,6 +22,7 @@ _TRUSTED_FRAMES = 1000.0
 _REVERSE_DISCOUNT = 0.9
 # Fewer tries than this say too little to overrule the beacons.
 _ENOUGH_TRIES = 8
+_DEAF_PRR = 0.1
 # Acks and beacons disagree when they are this many standard errors apart.
 _DISAGREEMENT = 3.0
 # Straight lines from no frame received to all of them. They are rough guesses for an 802.15.4
@@ -101,6 +102,13 @@ class LinkEstimates(Struct):
     def neighbours(self, node: str) -> Collection[str]:
         """Those that `node` has heard."""
         return self.tables[node].read().keys() if node in self.tables else ()
+
+    def is_deaf(self, node: str) -> bool:
+        """Whether the node sends tables, and hears next to nothing by them."""
+        if node not in self.tables:
+            return False
+        believed = (direction.believed() for direction in self.tables[node].read().values())
+        return all(each is None or each[0] < _DEAF_PRR for each in believed)
 
     def shift(self, by_s: float) -> None:
         """Moves every time, for a clock that has started again."""

@@ -3,29 +3,50 @@
 from collections.abc import Callable
 from math import inf
 
+# A node that has come back twice from the dead is kept from relaying for this many silences.
+_PROBATION_SILENCES = 8
+# Nodes that were replaced must not fill the store.
+_FORGOTTEN_AFTER_S = 180 * 86_400.0
+
 
 class Liveness:
     def __init__(self, silence_s: float) -> None:
-        self._silence_s = silence_s
+        self.silence_s = silence_s
         self.heard_s: dict[str, float] = {}
         self.dead_s: dict[str, float] = {}
         self.cut_off: set[str] = set()
         self.due_s = inf
         self._blocked_s: dict[str, float] = {}
+        # The last two times that each node came back from the dead.
+        self._returns_s: dict[str, tuple[float, float]] = {}
         self._anyone_heard_s = -inf
         # Silence before this time is not held against anyone.
         self._listening_since_s = -inf
 
     def hear(self, now_s: float, node: str) -> bool:
         """Says whether the node is back from the dead."""
-        if now_s - self._anyone_heard_s > self._silence_s / 2:
+        if now_s - self._anyone_heard_s > self.silence_s / 2:
             self._listening_since_s = now_s
-            self.due_s = min(self.due_s, now_s + self._silence_s)
+            self.due_s = min(self.due_s, now_s + self.silence_s)
         self.heard_s[node] = self._anyone_heard_s = now_s
         if self._blocked_s:
             self._blocked_s.pop(node, None)
             self.cut_off.discard(node)
-        return self.dead_s.pop(node, None) is not None
+        if self.dead_s.pop(node, None) is None:
+            return False
+        self._returns_s[node] = self._returns_s.get(node, (-inf, -inf))[1], now_s
+        return True
+
+    def on_probation(self, now_s: float) -> list[str]:
+        """The nodes that keep dying and coming back."""
+        span_s = _PROBATION_SILENCES * self.silence_s
+        self._returns_s = {n: t for n, t in self._returns_s.items() if now_s - t[1] < span_s}
+        return [
+            n for n, (before_s, last_s) in self._returns_s.items() if last_s - before_s < span_s
+        ]
+
+    def long_dead(self, now_s: float) -> list[str]:
+        return [node for node, died_s in self.dead_s.items() if now_s - died_s > _FORGOTTEN_AFTER_S]
 
     def forget(self, node: str) -> None:
         self.heard_s.pop(node, None)
@@ -35,7 +56,7 @@ class Liveness:
 
     def sweep(self, now_s: float, parent_of: Callable[[str], str | None]) -> list[str]:
         """Judges the silent nodes, and gives those that have just died."""
-        silence_s = self._silence_s
+        silence_s = self.silence_s
         if now_s - self._anyone_heard_s > silence_s / 2:
             # When no one at all is heard, the fault is in the adapter and not in the mesh.
             self.due_s = inf
@@ -65,12 +86,12 @@ class Liveness:
         if parent is None or parent not in self.heard_s:
             return True
         # Its way out must have worked well after it fell silent.
-        is_open = self.heard_s[parent] >= self.heard_s[node] + self._silence_s / 2
+        is_open = self.heard_s[parent] >= self.heard_s[node] + self.silence_s / 2
         if parent in self.dead_s or not (is_open or self._on_loop(node, parent_of)):
             self._blocked_s[node] = now_s
             return False
         # A node that was cut off has its full time to be heard by its new way.
-        return now_s >= self._blocked_s.get(node, -inf) + self._silence_s
+        return now_s >= self._blocked_s.get(node, -inf) + self.silence_s
 
     def _on_loop(self, start: str, parent_of: Callable[[str], str | None]) -> bool:
         """Reported parents can form a loop, whose nodes would excuse each other for ever."""

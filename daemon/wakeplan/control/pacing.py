@@ -2,6 +2,7 @@
 
 from math import inf
 
+from wakeplan.control.settings import ControlSettings
 from wakeplan.control.snapshot import ReplanCause
 
 # Causes come in groups, such as the nodes that join at power-up; one plan should answer them all.
@@ -10,31 +11,32 @@ _LONGEST_PAUSE_S = 3600.0
 
 
 class Pacing:
-    def __init__(self, period_s: float, silence_s: float) -> None:
-        self._period_s = period_s
-        self._longest_pause_s = min(_LONGEST_PAUSE_S, silence_s / 4)
-        self._first_look_s = silence_s / 3
+    def __init__(self, settings: ControlSettings) -> None:
+        self.settings = settings
         self._pause_s = 0.0
         self._planned_s = -inf
         self._changed_s = -inf
         self._wanted_s = inf
         self._cause: ReplanCause = "period"
-        self.not_before_s = -inf
 
     @property
     def due_s(self) -> float:
         if self._cause == "request":
             return self._wanted_s
         wanted_s = max(self._wanted_s, self._planned_s + self._pause_s)
-        return max(min(wanted_s, self._periodic_s), self.not_before_s)
+        return min(wanted_s, self._periodic_s)
+
+    @property
+    def _longest_pause_s(self) -> float:
+        return min(_LONGEST_PAUSE_S, self.settings.silence_s / 4)
 
     @property
     def _periodic_s(self) -> float:
         if self._planned_s == -inf:
             return inf
         # Estimates improve fastest just after nodes join, so the first looks come sooner.
-        settling_s = max(self._first_look_s, 2 * (self._planned_s - self._changed_s))
-        return self._planned_s + min(self._period_s, settling_s)
+        settling_s = max(self.settings.silence_s / 3, 2 * (self._planned_s - self._changed_s))
+        return self._planned_s + min(self.settings.period_s, settling_s)
 
     def want(self, now_s: float, cause: ReplanCause) -> None:
         if cause == "join":

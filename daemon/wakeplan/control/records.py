@@ -1,7 +1,8 @@
 """The controller's state as records that outlast a restart.
 
-`account/<node>` is written before each schedule leaves, `plan` when one comes into force, and
-`view` and `progress` now and then. Each is msgpack; `format` holds their version.
+`account/<node>` is written before each schedule leaves, `plan` when one comes into force,
+`overrides` at an operator's command, and `view` and `progress` now and then. Each is msgpack;
+`format` holds their version.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import msgspec
 from msgspec import Struct
 
 from wakeplan.control.ledger import Account, Ledger
+from wakeplan.control.overrides import Overrides
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView, SavedView
 from wakeplan.errors import InputError, quoted
@@ -42,6 +44,7 @@ class SavedState:
     view: SavedView | None = None
     plan: tuple[Plan, Network] | None = None
     progress: Progress | None = None
+    overrides: Overrides = field(default_factory=Overrides)
 
 
 def read_records(records: Mapping[str, bytes]) -> SavedState:
@@ -59,6 +62,8 @@ def read_records(records: Mapping[str, bytes]) -> SavedState:
                 state.view = msgspec.msgpack.decode(data, type=SavedView)
             elif key == "progress":
                 state.progress = msgspec.msgpack.decode(data, type=Progress)
+            elif key == "overrides":
+                state.overrides = msgspec.msgpack.decode(data, type=Overrides)
             elif key == "plan":
                 saved = msgspec.msgpack.decode(data, type=_SavedPlan)
                 state.plan = plan_from_dict(saved.plan), network_from_dict(saved.network)
@@ -82,6 +87,10 @@ def checkpoint_records(now_s: float, view: MeshView, tenure: Tenure | None) -> R
     if tenure is not None:
         records["progress"] = msgspec.msgpack.encode(Progress(tenure.index, tenure.spent_s(now_s)))
     return records
+
+
+def override_records(overrides: Overrides) -> Records:
+    return {"overrides": msgspec.msgpack.encode(overrides, order="deterministic")}
 
 
 def plan_records(tenure: Tenure) -> Records:

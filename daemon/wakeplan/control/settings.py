@@ -21,3 +21,13 @@ class ControlSettings:
     period_s: float = 86_400.0
     silence_s: float = 3.5 * 3600
     max_nodes: int = 100_000
+    # The cells in a node that reports volts, as `batteries.chemistry_named` reads it.
+    battery: str = "alkaline"
+    # The share by which each link's success is taken to be worse, against fades to come.
+    link_margin: float = 0.0
+    observe_only: bool = False
+
+    @property
+    def planning_terms(self) -> tuple[object, ...]:
+        """The settings that a plan rests on."""
+        return self.options, self.gateways, self.profile, self.site, self.link_margin

@@ -8,8 +8,10 @@ from wakeplan.bus.messages import AdapterReport
 from wakeplan.model.plan import Plan
 
 # served, late, unreachable: as the plan in force has it; new: not yet in a plan;
-# cut_off: silent behind a dead relay; dead: silent.
-NodeState = Literal["gateway", "served", "late", "unreachable", "new", "cut_off", "dead"]
+# deaf: heard, but hears no one; cut_off: silent behind a dead relay; dead: silent.
+NodeState = Literal["gateway", "served", "late", "unreachable", "new", "deaf", "cut_off", "dead"]
+# Schedules go out only while steering. learning: the motes run schedules that we do not know of.
+Mode = Literal["steering", "learning", "paused", "observing"]
 RolloutStage = Literal["idle", "prepare", "switch", "relax"]
 ReplanCause = Literal["join", "death", "period", "links", "battery", "request", "retry"]
 
@@ -30,6 +32,9 @@ class NodeStatus:
     last_heard_s: float | None
     version_sent: int
     version_applied: int | None
+    pinned_parent: str | None = None
+    forbidden: bool = False
+    drained: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,6 +54,7 @@ class Snapshot:
     """`lifetime_s` is the time from now until the first battery ends, under the plan in force."""
 
     time_s: float
+    mode: Mode = "steering"
     nodes: tuple[NodeStatus, ...]
     plan: Plan | None
     planned_at_s: float | None

@@ -1,8 +1,8 @@
 """Describes each node, from the view, the ledger and the plan in force."""
 
-from collections.abc import Mapping
-
-from wakeplan.control.ledger import Account, Ledger
+from wakeplan.control.dispatch import Dispatch
+from wakeplan.control.ledger import Account
+from wakeplan.control.overrides import Overrides
 from wakeplan.control.snapshot import NodeState, NodeStatus
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
@@ -22,14 +22,14 @@ class Forecast:
 
 def node_statuses(
     view: MeshView,
-    ledger: Ledger,
+    dispatch: Dispatch,
+    overrides: Overrides,
     tenure: Tenure | None,
     forecast: Forecast | None,
-    parents: Mapping[str, str | None],
 ) -> tuple[NodeStatus, ...]:
     statuses = []
     for node_id in sorted({*view.members(), *view.facts}):
-        node, account = view.node(node_id), ledger.accounts.get(node_id) or Account()
+        node, account = view.node(node_id), dispatch.ledger.accounts.get(node_id) or Account()
         state, running = _state(node, view, tenure), account.running
         power_w = forecast.powers_w.get(node_id) if forecast and state != "dead" else None
         route = forecast.routes.get(node_id) if forecast and state != "dead" else None
@@ -42,11 +42,14 @@ def node_statuses(
                 energy_j=None if node.mains else node.energy_j,
                 lifetime_s=node.energy_j / power_w if power_w else None,
                 interval_s=running.interval_s if running else None,
-                parent=parents.get(node_id),
+                parent=dispatch.parent_of(node_id),
                 on_time_chance=route.on_time_chance if route else None,
                 last_heard_s=view.liveness.heard_s.get(node_id),
                 version_sent=account.highest_version,
                 version_applied=None if account.advisory else account.applied,
+                pinned_parent=overrides.pins.get(node_id),
+                forbidden=node_id in overrides.forbidden,
+                drained=node_id in overrides.drained,
             )
         )
     return tuple(statuses)
@@ -61,4 +64,6 @@ def _state(node: Node, view: MeshView, tenure: Tenure | None) -> NodeState:
         return "cut_off"
     if tenure is None or node.id not in tenure.network.nodes:
         return "new"
+    if tenure.plan.unserved.get(node.id) == "unreachable" and view.links.is_deaf(node.id):
+        return "deaf"
     return tenure.plan.unserved.get(node.id) or "served"

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import sqrt
+from statistics import median
 
 from msgspec import Struct, field
 
@@ -17,6 +18,7 @@ from wakeplan.model.profiles import profile_named
 
 # Plans rest on links this many standard errors worse than they were measured.
 PLANNING_CAUTION = 1.0
+_NEARLY_FLAT = 0.05
 
 
 class Facts(Struct):
@@ -33,7 +35,7 @@ class SavedView(Struct):
     time_s: float
     facts: dict[str, Facts]
     links: LinkEstimates
-    dead: list[str]
+    dead_s: dict[str, float]
 
 
 class MeshView:
@@ -43,6 +45,11 @@ class MeshView:
         self.links = LinkEstimates()
         self.liveness = Liveness(settings.silence_s)
         self._sequences: dict[str, Sequence] = {}
+
+    def configure(self, now_s: float, settings: ControlSettings) -> None:
+        self.settings = settings
+        self.liveness.silence_s = settings.silence_s
+        self.liveness.due_s = now_s
 
     def admit(self, now_s: float, report: NodeReport) -> bool:
         """Says whether the report is its node's newest. A refusal changes nothing."""
@@ -94,16 +101,34 @@ class MeshView:
         named = self.settings.gateways or (site.gateways if site else ())
         return sorted({*named, *self.facts}.difference(self.liveness.dead_s))
 
+    def nearly_flat(self) -> list[str]:
+        """The nodes whose batteries are nearly flat, the flattest first."""
+        levels = {
+            node: energy_j / capacity_j
+            for node, facts in self.facts.items()
+            if (energy_j := facts.battery.energy_j) is not None
+            and not facts.battery.mains
+            and (capacity_j := self._described(node).energy_j) > 0
+        }
+        # Against the other batteries too, for all may be small or old.
+        typical = min(1.0, 4 * median(levels.values())) if levels else 0.0
+        return sorted(
+            (n for n in levels if levels[n] < _NEARLY_FLAT * typical), key=levels.__getitem__
+        )
+
     def network(self, now_s: float, caution: float = PLANNING_CAUTION) -> Network:
         site = self.settings.site
         profile = profile_named(site.profile if site else self.settings.profile)
         radio = site.radio if site else profile.radio
         nodes = {node: self.node(node) for node in self.members()}
+        kept = sqrt(1 - self.settings.link_margin)
         prr: dict[tuple[str, str], float] = {}
         for a in nodes:
             for b in sorted(self.links.neighbours(a)):
                 if b in nodes and (a, b) not in prr:
                     forward, reverse = self.links.prr(now_s, a, b, caution)
+                    if caution > 0:
+                        forward, reverse = forward * kept, reverse * kept
                     # Caution may make a link dear, but must not take away a node's only way out.
                     least = radio.min_link_success
                     if forward * reverse < least <= self.links.success(now_s, a, b):
@@ -120,7 +145,7 @@ class MeshView:
     def saved(self, now_s: float) -> SavedView:
         for table in self.links.tables.values():
             table.read()
-        return SavedView(now_s, self.facts, self.links, sorted(self.liveness.dead_s))
+        return SavedView(now_s, self.facts, self.links, self.liveness.dead_s)
 
     def restore(self, now_s: float, saved: SavedView) -> None:
         """Goes on from a saved view. The time in between is held against no node and no link."""
@@ -128,7 +153,8 @@ class MeshView:
         self.links.shift(now_s - saved.time_s)
         for node in self.facts:
             self.liveness.hear(now_s, node)
-        self.liveness.dead_s.update(dict.fromkeys(saved.dead, now_s))
+        for node, died_s in saved.dead_s.items():
+            self.liveness.dead_s[node] = died_s + now_s - saved.time_s
 
     def _described(self, node_id: str) -> Node:
         site = self.settings.site

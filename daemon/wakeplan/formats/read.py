@@ -15,6 +15,7 @@ from wakeplan.formats.documents import parse_json, xml_root
 from wakeplan.formats.graphml import read_graphml
 from wakeplan.formats.k7 import read_k7
 from wakeplan.formats.k7_rows import is_k7
+from wakeplan.formats.k7_sweeps import Sweep, k7_sweeps
 from wakeplan.formats.network_file import NETWORK_FORMAT, network_from_dict
 from wakeplan.formats.plan_file import plan_from_dict
 from wakeplan.formats.schema import at
@@ -116,6 +117,15 @@ def read_with_format(
     for note in [*notes, *_loose_pins(network), *_lookalikes(network)]:
         _warn(path, note)
     return network, reader.name
+
+
+def read_sweeps(path: str | os.PathLike[str], channel: int | None = None) -> list[Sweep]:
+    """The links of a K7 trace as they changed over time."""
+    with at(shown_path(path)):
+        text = read_text(path, lambda _: None)
+        if not is_k7(text):
+            raise InputError("only a K7 trace can be replayed, and this is none")
+        return k7_sweeps(text, channel)
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:

@@ -134,6 +134,10 @@ class Network:
                         frontier.append(child)
         return found
 
+    def within_reach(self) -> set[str]:
+        """The nodes that have a route to any gateway, and the gateways."""
+        return set().union(*map(self.reachable_from, self.gateways))
+
     def deadline_for(self, node: str, gateway: str, default_s: float) -> float:
         """A gateway's own deadline replaces the default; any other node's can only tighten it."""
         tree_s = self.nodes[gateway].deadline_s or default_s

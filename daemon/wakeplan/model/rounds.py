@@ -48,5 +48,5 @@ def round_costs_j(network: Network, phase: Phase) -> dict[str, float]:
 
 def coverable_events(network: Network) -> set[str]:
     """The events that some node with a route to a gateway can sense."""
-    reachable = set().union(*map(network.reachable_from, network.gateways))
+    reachable = network.within_reach()
     return {event for node in reachable for event in network.nodes[node].covers}

@@ -25,8 +25,9 @@ from wakeplan.cli.options import (
     planning_options,
 )
 from wakeplan.cli.output import duration, print_json, print_table, table
+from wakeplan.model.network import Network
 from wakeplan.planning.options import PlanOptions
-from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh
+from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
 from wakeplan_nodes.processes import (
     Child,
     endpoint_flags,
@@ -72,6 +73,7 @@ def demo(
     silence_s: float,
     report_period_s: int,
     kills: tuple[str, ...],
+    replay: bool,
     as_json: bool,
 ) -> None:
     """Run the daemon and a simulated fleet, and watch them.
@@ -93,6 +95,7 @@ def demo(
             site.write_text(generated_mesh(options.seed))
         network = read_mesh(read, path or site)
         parsed_kills(kills, network)
+        replayed_sweeps(path, replay)
         write_network(network, site)
         if endpoints == Endpoints() and not _are_free(endpoints):
             endpoints = free_endpoints()
@@ -102,7 +105,8 @@ def demo(
             *(f"--period={period_s}", f"--silence={silence_s}", *planning_flags(options), *flags),
         ]
         fleet_words = [
-            *("fleet", site, f"--speed={speed}", f"--report-period={report_period_s}", *flags),
+            *("fleet", *(_trace_words(network) if replay else [site])),
+            *(f"--speed={speed}", f"--report-period={report_period_s}", *flags),
             *(f"--deadline={options.deadline_s}", f"--seed={options.seed}"),
             *(f"--kill={kill}" for kill in kills),
         ]
@@ -133,6 +137,20 @@ def demo(
         print_table(_rows(standing))
     if standing.served < standing.motes - standing.dead and not stop.is_set():
         sys.exit(EXIT_UNSERVED)
+
+
+def _trace_words(network: Network) -> list[str]:
+    """The fleet reads a trace itself, for a network file holds only the mean of each link."""
+    given = click.get_current_context().params
+    channel = [] if given["channel"] is None else [f"--channel={given['channel']}"]
+    gateways = [f"--gateway={gateway}" for gateway in network.gateways]
+    return [
+        str(given["path"].absolute()),
+        "--replay",
+        f"--profile={network.profile}",
+        *channel,
+        *gateways,
+    ]
 
 
 def _are_free(endpoints: Endpoints) -> bool:

@@ -19,7 +19,7 @@ from wakeplan.cli.options import (
 from wakeplan.cli.output import duration, print_json, print_table
 from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
-from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh
+from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
 from wakeplan_nodes.processes import stop_signals
 
 
@@ -60,6 +60,7 @@ def fleet(
     deadline_s: float,
     report_period_s: int,
     kills: tuple[str, ...],
+    replay: bool,
     seed: int,
     endpoints: Endpoints,
     as_json: bool,
@@ -69,7 +70,7 @@ def fleet(
     from wakeplan_nodes.fleet import Fleet
 
     network = read_mesh(read, path)
-    deaths = parsed_kills(kills, network)
+    deaths, sweeps = parsed_kills(kills, network), replayed_sweeps(path, replay)
     ends_s = monotonic() + (duration_s or inf)
     with stop_signals() as stop, MeshClient(endpoints) as client:
 
@@ -92,6 +93,7 @@ def fleet(
         )
         for node, time_s in deaths:
             motes.mesh.kill_at(node, time_s)
+        motes.mesh.replay(sweeps)
         motes.run(should_stop)
     mesh = motes.mesh
     now_s, alarms = mesh.agenda.now_s, mesh.alarms.counts(mesh.agenda.now_s)

@@ -8,10 +8,11 @@ import click
 
 from wakeplan.cli.options import NetworkReader, option, stacked
 from wakeplan.errors import InputError, quoted
+from wakeplan.formats.k7_sweeps import Sweep
 from wakeplan.model.network import Network
 from wakeplan_nodes.radio.mesh import REPORT_PERIOD_S
 
-# Gives the command `report_period_s` and `kills`.
+# Gives the command `report_period_s`, `kills` and `replay`.
 mote_options = stacked(
     option(
         "--report-period",
@@ -28,6 +29,7 @@ mote_options = stacked(
         metavar="ID@S",
         help="Switch a node off after S simulated seconds; may be repeated.",
     ),
+    click.option("--replay", is_flag=True, help="Change the links over time, as a K7 trace did."),
 )
 
 
@@ -36,6 +38,17 @@ def read_mesh(read: NetworkReader, path: Path) -> Network:
     if not network.gateways:
         raise InputError(f"{path}: names no gateway; give one with --gateway")
     return network
+
+
+def replayed_sweeps(path: Path | None, replay: bool) -> list[Sweep]:
+    """The trace's sweeps if it is to be replayed, on the channel that the command was given."""
+    if not replay:
+        return []
+    if path is None:
+        raise InputError("--replay needs a K7 trace as NETWORK")
+    from wakeplan.formats.read import read_sweeps
+
+    return read_sweeps(path, click.get_current_context().params["channel"])
 
 
 def parsed_kills(kills: Iterable[str], network: Network) -> list[tuple[str, float]]:

@@ -12,20 +12,23 @@ from wakeplan.cli.options import (
     POSITIVE,
     NetworkReader,
     json_option,
+    link_margin_option,
     network_options,
     option,
     planning_options,
 )
 from wakeplan.cli.output import duration, print_json, print_table, progress_bar
 from wakeplan.control.settings import ControlSettings
-from wakeplan.errors import WakeplanError
+from wakeplan.errors import InputError, WakeplanError
 from wakeplan.planning.options import PlanOptions
-from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh
+from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
+from wakeplan_nodes.cli.simulate_faults import simulate_faults
 
 if TYPE_CHECKING:
     from wakeplan_nodes.simulation import Outcome
 
 _DEFAULT_DAYS = 30.0
+_DEFAULT_FAULT_DAYS = 7.0
 _LONGEST_DAYS = 100 * 365.25
 _SILENCE_IN_REPORTS = 3.5
 _NAMES_SHOWN = 8
@@ -37,9 +40,17 @@ _NAMES_SHOWN = 8
     "--days",
     type=POSITIVE,
     metavar="N",
-    help=f"How long to simulate.  [default: {_DEFAULT_DAYS:g}]",
+    help=f"How long to simulate.  [default: {_DEFAULT_DAYS:g}; "
+    f"with --faults {_DEFAULT_FAULT_DAYS:g}; with --replay the trace]",
 )
 @click.option("--until-empty", is_flag=True, help="Run until the first battery ends.")
+@click.option("--faults", is_flag=True, help="Draw faults from the seed, and check each promise.")
+@click.option(
+    "--seeds",
+    type=click.IntRange(1),
+    metavar="N",
+    help="With --faults: this many seeds, from --seed on.",
+)
 @network_options
 @planning_options
 @option(
@@ -57,18 +68,23 @@ _NAMES_SHOWN = 8
     metavar="S",
     help="A node that is unheard this long is dead.  [default: 3.5 report periods]",
 )
+@link_margin_option
 @mote_options
 @json_option
 def simulate(
     path: Path,
     days: float | None,
     until_empty: bool,
+    faults: bool,
+    seeds: int | None,
     read: NetworkReader,
     options: PlanOptions,
     period_s: float,
     silence_s: float | None,
+    link_margin: float,
     report_period_s: int,
     kills: tuple[str, ...],
+    replay: bool,
     as_json: bool,
 ) -> None:
     """Run the daemon's logic over simulated motes, in virtual time."""
@@ -82,12 +98,25 @@ def simulate(
         options=options,
         site=network,
         period_s=period_s,
+        link_margin=link_margin,
         silence_s=silence_s or _SILENCE_IN_REPORTS * report_period_s,
     )
+    if faults:
+        if kills or replay or until_empty:
+            raise InputError("--faults cannot go with --kill, --replay or --until-empty")
+        tried = range(options.seed, options.seed + (seeds or 1))
+        duration_s = (days or _DEFAULT_FAULT_DAYS) * simulation.DAY_S
+        simulate_faults(network, settings, tried, duration_s, report_period_s, as_json)
+        return
+    if seeds is not None:
+        raise InputError("--seeds goes with --faults")
     loop = ClosedLoop(network, settings, seed=options.seed, report_period_s=report_period_s)
     for node, time_s in parsed_kills(kills, network):
         loop.mesh.kill_at(node, time_s)
-    duration_s = (days or (_LONGEST_DAYS if until_empty else _DEFAULT_DAYS)) * simulation.DAY_S
+    sweeps = replayed_sweeps(path, replay)
+    loop.mesh.replay(sweeps)
+    usual_days = sweeps[-1].ends_s / simulation.DAY_S if sweeps else _DEFAULT_DAYS
+    duration_s = (days or (_LONGEST_DAYS if until_empty else usual_days)) * simulation.DAY_S
     with progress_bar("Simulating") as progress:
         outcome = simulation.simulate(loop, duration_s, until_empty=until_empty, progress=progress)
     if outcome.planning_error and not outcome.plans_adopted:
@@ -126,6 +155,7 @@ def _rows(outcome: "Outcome") -> list[tuple[str, str]]:
             f"{alarms.on_time} of {alarms.total} ({_percent(alarms.on_time_share)})",
         ),
         ("late, lost", f"{alarms.late}, {alarms.lost}"),
+        ("raised with no path, and not counted", str(alarms.stranded)),
         (
             "delay: mean, worst",
             f"{duration(alarms.mean_delay_s)}, {duration(alarms.worst_delay_s)}",

@@ -10,11 +10,15 @@ _LOST_AFTER_S = 86_400.0
 
 @dataclass(frozen=True, slots=True)
 class AlarmCounts:
-    """`lost` have not arrived although their deadline has passed."""
+    """`lost` have not arrived although their deadline has passed.
+
+    `stranded` were raised by nodes that then had no path at all, and are not in the total.
+    """
 
     on_time: int
     late: int
     lost: int
+    stranded: int
     mean_delay_s: float | None
     worst_delay_s: float | None
 
@@ -34,7 +38,7 @@ class AlarmLog:
     def __init__(self) -> None:
         # For each alarm under way: when it was raised, and its deadline.
         self._open: dict[tuple[str, int, int], tuple[float, float]] = {}
-        self._on_time = self._late = self._lost = 0
+        self._on_time = self._late = self._lost = self.stranded = 0
         self._total_delay_s = self._worst_delay_s = 0.0
 
     def raised(self, now_s: float, packet: Packet, deadline_s: float) -> None:
@@ -61,6 +65,7 @@ class AlarmLog:
             self._on_time,
             self._late,
             self._lost + overdue,
+            self.stranded,
             self._total_delay_s / arrived if arrived else None,
             self._worst_delay_s if arrived else None,
         )

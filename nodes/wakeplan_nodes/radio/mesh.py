@@ -1,12 +1,14 @@
 """A whole simulated mesh: boards, true links, alarms, and the gateways' side toward the daemon."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
 from math import isfinite
 from random import Random
 
 from msgspec.structs import replace
 
 from wakeplan.bus.messages import LinksReport, NodeReport, Schedule
+from wakeplan.formats.k7_sweeps import Sweep
 from wakeplan.model.network import Network, Node
 from wakeplan_nodes.mote.frames import Ack, Frame, Up
 from wakeplan_nodes.mote.port import MoteConfig
@@ -23,7 +25,7 @@ _UNLIMITED_INTERVAL_S = 1000.0
 
 
 class Mesh:
-    """`on_report` gets each report as it reaches a gateway. `prr[src][dst]` may be changed."""
+    """`on_report` gets each report as it reaches a gateway."""
 
     def __init__(
         self,
@@ -41,10 +43,11 @@ class Mesh:
         self.stops_when_empty = False
         # Called after the tries at each wake-up, with the receiver, the frame and any ack.
         self.on_air: Callable[[str, Frame, Ack | None], None] | None = None
+        self.on_applied: Callable[[Schedule], None] | None = None
         self._on_report, self._deadline_s = on_report, deadline_s
         self.prr: dict[str, dict[str, float]] = {node: {} for node in network.nodes}
-        for (src, dst), prr in network.prr.items():
-            self.prr[src][dst] = prr
+        self._within_reach: set[str] | None = None
+        self.set_links(network.prr)
         self.stations = {
             node.id: Station(self, node, self._config(node, report_period_s))
             for node in network.nodes.values()
@@ -59,6 +62,33 @@ class Mesh:
         station = self.stations.get(schedule.via[0] if schedule.via else schedule.node)
         if station is not None and station.node.gateway and station.mote is not None:
             station.mote.take_schedule(self.agenda.now_ms, schedule)
+            station.note_schedule()
+
+    def set_links(self, prr: Mapping[tuple[str, str], float]) -> None:
+        for (src, dst), ratio in prr.items():
+            self.prr[src][dst] = ratio
+        self.on_change()
+
+    def replay(self, sweeps: Sequence[Sweep]) -> None:
+        """Each sweep's links hold from its end on, and the first's from the start as well."""
+        listed = {pair for sweep in sweeps for pair in sweep.prr}
+        for index, sweep in enumerate(sweeps):
+            # A direction that the trace never lists was taken from its reverse, and follows it.
+            prr = {
+                pair: sweep.prr.get(pair if pair in listed else (pair[1], pair[0]), 0.0)
+                for pair in self.network.prr
+            }
+            self.agenda.at(sweep.ends_s if index else 0.0, self.set_links, prr)
+
+    def truth(self) -> Network:
+        """The boards that are on, and the links as they are now."""
+        prr = {(src, dst): ratio for src, own in self.prr.items() for dst, ratio in own.items()}
+        off = (node for node, station in self.stations.items() if station.mote is None)
+        return dataclasses.replace(self.network, prr=prr).without(off)
+
+    def on_change(self) -> None:
+        """A link has changed, or a board has gone on or off."""
+        self._within_reach = None
 
     def kill_at(self, node: str, time_s: float) -> None:
         self.agenda.at(time_s, self.stations[node].switch_off)
@@ -68,7 +98,11 @@ class Mesh:
         if mote is not None and mote.is_sensing:
             self.stations[node].meter.work_j += self.network.nodes[node].sense_cost_j
             deadline_s = max(self._deadline_for(node, g) for g in self.network.gateways)
-            self.alarms.raised(self.agenda.now_s, mote.raise_alarm(self.agenda.now_ms), deadline_s)
+            packet = mote.raise_alarm(self.agenda.now_ms)
+            if node in self._connected():
+                self.alarms.raised(self.agenda.now_s, packet, deadline_s)
+            else:
+                self.alarms.stranded += 1
 
     def on_arrival(self, gateway: str, arrival: Up) -> None:
         packet = arrival.packet
@@ -87,6 +121,11 @@ class Mesh:
         self.emptied_s.setdefault(node, self.agenda.now_s)
         if self.stops_when_empty:
             self.agenda.stop()
+
+    def _connected(self) -> set[str]:
+        if self._within_reach is None:
+            self._within_reach = self.truth().within_reach()
+        return self._within_reach
 
     def _deadline_for(self, node: str, gateway: str) -> float:
         return self.network.deadline_for(node, gateway, self._deadline_s)

@@ -16,6 +16,8 @@ class Meter:
         self.capacity_j = inf if node.mains else node.energy_j
         self.work_j = self.control_j = 0.0
         self.interval_s: float | None = None
+        # The share by which the board's clock runs slow. It tells from the next interval on.
+        self.drift = 0.0
         self._is_scheduled = False
         self._first_wake_s = self._settled_s = 0.0
         self._wake_ups = 0
@@ -50,6 +52,8 @@ class Meter:
         """The first wake-up comes after `offset` of an interval."""
         self.settle(now_s)
         self._is_scheduled = is_scheduled
+        if interval_s:
+            interval_s *= 1 + self.drift
         if interval_s != self.interval_s:
             self.interval_s, self._wake_ups = interval_s, 0
             self._first_wake_s = now_s + offset * (interval_s or 0.0)

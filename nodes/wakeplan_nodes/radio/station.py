@@ -6,8 +6,9 @@ Each try is lost, and each ack is lost, at its link's rate. Frames never collide
 from math import ceil, inf
 from typing import TYPE_CHECKING
 
+from wakeplan.bus.messages import Schedule
 from wakeplan.model.network import Node
-from wakeplan_nodes.mote.frames import Ack, Beacon, Frame, Up
+from wakeplan_nodes.mote.frames import Ack, Beacon, Down, Frame, Up
 from wakeplan_nodes.mote.logic import Mote
 from wakeplan_nodes.mote.port import MoteConfig, Slot
 from wakeplan_nodes.radio.meter import Meter
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # The mote's timer runs at least once in a report period, and the battery is looked at each time.
 _PERIODS_AHEAD = 2
+# A sender waits a little longer than it was told, for the receiver's clock may run slow.
+_GUARD = 1 + 250e-6
 
 
 class Station:
@@ -29,6 +32,7 @@ class Station:
         self._boots = 0
         self._timer_ms: int | None = None
         self._awake_until_s = -inf
+        self._noted: Schedule | None = None
 
     def boot(self) -> None:
         """Starts the mote, or starts it again, knowing nothing."""
@@ -39,11 +43,13 @@ class Station:
             boot = self._mesh.first_boot + self._boots
             self.mote = Mote(self.config, self, boot, self._mesh.random.getrandbits(32))
             self.mote.start(self._agenda.now_ms)
+            self._mesh.on_change()
 
     def switch_off(self) -> None:
         if self.mote is not None:
             self.meter.set_interval(self._agenda.now_s, None, False, 0.0)
-            self.mote = self._timer_ms = None
+            self.mote = self._timer_ms = self._noted = None
+            self._mesh.on_change()
 
     def check_battery(self) -> None:
         if self.mote is None or self.node.mains:
@@ -58,9 +64,18 @@ class Station:
         if left_s < _PERIODS_AHEAD * self.config.report_period_ms / 1000:
             self._agenda.at(now_s + left_s + 1.0, self.check_battery)
 
+    def note_schedule(self) -> None:
+        """Tells the mesh if the mote has applied a schedule since the last call."""
+        schedule = None if self.mote is None else self.mote.schedule
+        if schedule is not None and schedule is not self._noted:
+            self._noted = schedule
+            if self._mesh.on_applied is not None:
+                self._mesh.on_applied(schedule)
+
     def set_timer(self, at_ms: int) -> None:
         self._timer_ms = at_ms
-        self._agenda.at(at_ms / 1000, self._ring, at_ms)
+        at_s = at_ms / 1000
+        self._agenda.at(at_s + (at_s - self._agenda.now_s) * self.meter.drift, self._ring, at_ms)
 
     def set_interval(self, interval_s: float | None, scheduled: bool) -> None:
         self.meter.set_interval(self._agenda.now_s, interval_s, scheduled, self._random())
@@ -84,7 +99,7 @@ class Station:
         receiver = self._seeker() if to is None else self._mesh.stations.get(to)
         wake_s = inf if receiver is None else receiver.meter.next_wake_s(now_s)
         # A sender that takes the interval for shorter than it is gives up before the wake-up.
-        is_met = wake_s <= now_s + wait_s + 1e-6
+        is_met = wake_s <= now_s + wait_s * _GUARD + 1e-6
         waited_s = wake_s - now_s if is_met else wait_s
         at_s = now_s + waited_s + self._radio.hop_time_s
         if to is None and receiver is None:
@@ -144,6 +159,8 @@ class Station:
                     receiver.meter.spend(receiver.node.rx_cost_j, is_work)
                     if ack is None:
                         ack = receiver.mote.on_frame(now_ms, frame)
+                        if type(frame) is Down:
+                            receiver.note_schedule()
                     if random() < reverse:
                         tries, answer = attempt, ack
                         break

@@ -1,0 +1,179 @@
+"""Pins, bans, drains, pauses, and what the controller does of its own accord to stay calm."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.control.harness import DIAMOND, Harness, faded
+from tests.support import make_network
+from wakeplan.bus.messages import Schedule
+from wakeplan.control.events import (
+    AnnouncePlan,
+    NodeCommand,
+    Pause,
+    Reconfigure,
+    Replan,
+    RequestPlan,
+    Save,
+)
+from wakeplan.errors import InputError
+
+
+@pytest.fixture
+def mesh():
+    return Harness(make_network(DIAMOND), deadline_s=10).start()
+
+
+def command(mesh, *words):
+    mesh.tell(NodeCommand(*words))
+    mesh.settle()
+
+
+def mode(mesh):
+    return mesh.controller.snapshot(mesh.now_s).mode
+
+
+@pytest.mark.parametrize(
+    ("words", "undoing"),
+    [
+        (("pin", "c", "b"), ("unpin", "c")),
+        (("forbid", "a"), ("unforbid", "a")),
+        (("drain", "a"), ("undrain", "a")),
+    ],
+)
+def test_a_command_holds_across_a_restart_until_it_is_undone(mesh, words, undoing):
+    command(mesh, *words)
+    assert (mesh.parent("c"), mesh.running["a"].interval_s) == ("b", None)
+    mesh.restart()
+    mesh.tell(Replan("test"))
+    mesh.settle()
+    assert mesh.parent("c") == "b"
+    command(mesh, *undoing)
+    assert mesh.parent("c") == "a"
+
+
+def test_a_drain_gives_way_where_a_ban_does_not(mesh):
+    command(mesh, "drain", "c")
+    assert mesh.plan.unserved == {}
+    command(mesh, "forbid", "c")
+    assert mesh.plan.unserved == {"d": "unreachable"}
+
+
+def test_a_pin_to_a_dead_parent_strands_no_one(mesh):
+    command(mesh, "pin", "c", "b")
+    mesh.run(4, silent={"b"})
+    assert mesh.parent("c") == "a"
+
+
+def test_a_forgotten_node_leaves_the_store_and_may_come_back(mesh):
+    before = mesh.running["d"].version
+    command(mesh, "forget", "d")
+    assert "d" not in mesh.states()
+    assert "account/d" not in mesh.store
+    mesh.run(1)
+    assert mesh.states()["d"] == "served"
+    assert mesh.running["d"].version > before
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("drain", "z"), "no node 'z'"),
+        (("forbid", "gw"), "it is a gateway"),
+        (("pin", "d", "gw"), "no such link. Its best neighbours: 'c'"),
+        (("pin", "c", "d"), "loop"),
+    ],
+)
+def test_a_senseless_command_is_refused(mesh, words, cause):
+    command(mesh, "pin", "d", "c")
+    before = dict(mesh.store)
+    with pytest.raises(InputError, match=cause):
+        mesh.tell(NodeCommand(*words))
+    assert mesh.store == before
+
+
+def test_nothing_is_sent_during_a_pause_even_across_a_restart(mesh):
+    mesh.tell(Pause(True))
+    sent = mesh.count(Schedule)
+    mesh.restart()
+    mesh.run(5, silent={"a"})
+    assert (mesh.count(Schedule), mode(mesh), mesh.states()["a"]) == (sent, "paused", "dead")
+    mesh.tell(Pause(False))
+    mesh.settle()
+    assert mesh.parent("c") == "b"
+
+
+def test_an_observer_plans_and_sends_nothing_until_it_is_reconfigured():
+    mesh = Harness(make_network(DIAMOND))
+    mesh.restart(observe_only=True)
+    mesh.run(3)
+    assert (mesh.count(AnnouncePlan), mesh.count(Schedule)) == (1, 0)
+    assert mesh.controller.schedules() == []
+    mesh.tell(Reconfigure(replace(mesh.settings, observe_only=False)))
+    mesh.settle()
+    assert mesh.parent("d") == "c"
+
+
+def test_a_link_margin_shortens_intervals():
+    mesh = Harness(make_network(DIAMOND)).start()
+    before_s = mesh.running["c"].interval_s
+    mesh.tell(Reconfigure(replace(mesh.settings, link_margin=0.4)))
+    mesh.settle()
+    assert mesh.running["c"].interval_s < 0.8 * before_s
+
+
+def test_with_its_state_lost_it_hears_everyone_before_it_sends(mesh):
+    before = dict(mesh.running)
+    mesh.restart(keep_state=False)
+    mesh.report(["gw", "a", "b", "c"])
+    mesh.settle()
+    assert (mesh.running, mode(mesh)) == (before, "learning")
+    mesh.report(["d"])
+    mesh.settle()
+    assert all(mesh.running[node].version > before[node].version for node in before)
+    assert mesh.running["c"].interval_s == before["c"].interval_s
+
+
+def test_a_nearly_flat_relay_is_relieved_only_if_the_mesh_can_do_without_it(mesh):
+    for _ in range(3):
+        for node, energy_j in (("a", 300.0), ("b", 20_000.0), ("c", 300.0), ("d", 20_000.0)):
+            mesh.energy(node, energy_j=energy_j)
+    mesh.settle()
+    assert (mesh.parent("c"), mesh.parent("d"), mesh.running["a"].interval_s) == ("b", "c", None)
+
+
+def test_a_link_that_flaps_every_second_causes_no_storm(mesh):
+    sound = mesh.network
+    for second in range(3000):
+        mesh.network = faded(sound, "a", "c", 0.3) if second // 3 % 2 else sound
+        mesh.report()
+        mesh.settle()
+    assert mesh.count(AnnouncePlan) <= 4
+    assert mesh.count(RequestPlan) <= 6
+
+
+def test_a_relay_that_keeps_dying_is_not_trusted_again_at_once(mesh):
+    for _ in range(2):
+        mesh.run(4, silent={"a"})
+        mesh.run(1)
+    assert (mesh.states()["a"], mesh.parent("c")) == ("served", "b")
+
+
+def test_ordinary_reports_cost_few_writes_and_the_store_stays_bounded(mesh):
+    saves = mesh.count(Save)
+    mesh.run(48)
+    assert mesh.count(Save) - saves <= 8
+    for turn in range(60):
+        mesh.tell(NodeCommand("undrain" if turn % 2 else "drain", "a"))
+        mesh.settle(deaf={"b"})
+    assert len(mesh.store["account/b"]) < 3000
+
+
+def test_a_node_that_stays_dead_is_forgotten_in_the_end():
+    mesh = Harness(make_network(DIAMOND), silence_s=30 * 86_400, period_s=1e9).start()
+    for _ in range(25):
+        mesh.wait(10 * 86_400)
+        mesh.report(["gw", "a", "b", "c"])
+        mesh.settle(deaf={"d"})
+    assert "d" not in mesh.states()
+    assert "account/d" not in mesh.store
