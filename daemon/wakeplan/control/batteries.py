@@ -15,7 +15,7 @@ class Battery(Struct):
     mains: bool = False
     consumed_j: float | None = None
 
-    def take(self, report: EnergyReport, capacity_j: float) -> None:
+    def take(self, now_s: float, report: EnergyReport, capacity_j: float, cells: str) -> None:
         self.mains = report.mains
         if report.energy_j is not None:
             self.energy_j = report.energy_j
@@ -30,3 +30,6 @@ class Battery(Struct):
         elif report.voltage_v is not None:
             level = (report.voltage_v - _EMPTY_V) / (_FULL_V - _EMPTY_V)
             self.energy_j = min(1.0, max(0.0, level)) * capacity_j
+
+    def shift(self, by_s: float) -> None:
+        """Moves every time, for a clock that has started again."""

@@ -77,7 +77,8 @@ class MeshView:
             if report.partial or sequence.is_latest("links", report.seq):
                 self.links.take(now_s, report, MAX_NEIGHBOURS)
         elif type(report) is EnergyReport and sequence.is_latest("energy", report.seq):
-            facts.battery.take(report, self._described(report.node).energy_j)
+            capacity_j = self._described(report.node).energy_j
+            facts.battery.take(now_s, report, capacity_j, self.settings.battery)
         return joined
 
     def node(self, node_id: str) -> Node:
@@ -151,7 +152,8 @@ class MeshView:
         """Goes on from a saved view. The time in between is held against no node and no link."""
         self.facts, self.links = saved.facts, saved.links
         self.links.shift(now_s - saved.time_s)
-        for node in self.facts:
+        for node, facts in self.facts.items():
+            facts.battery.shift(now_s - saved.time_s)
             self.liveness.hear(now_s, node)
         for node, died_s in saved.dead_s.items():
             self.liveness.dead_s[node] = died_s + now_s - saved.time_s

@@ -19,6 +19,7 @@ from wakeplan.model.plan import Plan
 from wakeplan.service.clock import SimulatedClock, WallClock
 from wakeplan.service.commands import Commands
 from wakeplan.service.intake import Intake
+from wakeplan.service.journal import Journal
 from wakeplan.service.log import log
 from wakeplan.service.mailbox import Mailbox
 from wakeplan.service.planner import Planner
@@ -41,7 +42,7 @@ class Loop:
     ) -> None:
         self._options = settings.options
         self._bus = bus
-        self._store = store
+        self._journal = Journal(store, bus.publish, lambda: self._controller.schedules())
         self._clock = SimulatedClock() if sim_time else WallClock()
         saved = store.load()
         try:
@@ -68,6 +69,7 @@ class Loop:
                 self._bus.wait(self._idle_s())
                 self._intake.take_waiting()
                 self._tick_if_due()
+                self._journal.retry()
                 self._greet_subscribers()
                 self.mailbox.do_work()
                 self._bus.answer_requests(self._commands.answer)
@@ -98,6 +100,7 @@ class Loop:
             self._until_tick_s(),
             self._planner.wait_s(),
             self._intake.wait_s(),
+            self._journal.wait_s(),
             self._status_due_s - monotonic(),
         )
 
@@ -127,9 +130,9 @@ class Loop:
         for action in actions:
             match action:
                 case Save():
-                    self._store.save(action.records)
+                    self._journal.save(action.records)
                 case Schedule():
-                    self._bus.publish(action)
+                    self._journal.publish(action)
                 case RequestPlan():
                     self._planner.submit(action)
                 case AnnouncePlan():
@@ -155,7 +158,7 @@ class Loop:
         if any(SCHEDULE.prefix.startswith(prefix[: len(SCHEDULE.prefix)]) for prefix in prefixes):
             for schedule in self._controller.schedules():
                 if topic_frame(schedule).startswith(prefixes):
-                    self._bus.publish(schedule)
+                    self._journal.publish(schedule)
 
     def _publish_plan(self) -> None:
         if self.plan is not None and self._bus.has_subscriber(PLAN.prefix):

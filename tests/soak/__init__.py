@@ -1,0 +1,1 @@
+"""Long runs. Each module has a `main()` that prints its figures, and fails if a promise broke."""
