@@ -12,7 +12,7 @@ from wakeplan.bus.topics import PLAN, SCHEDULE, STATUS, topic_frame
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import Action, AnnouncePlan, Event, Note, RequestPlan, Save, Tick
 from wakeplan.control.settings import ControlSettings
-from wakeplan.errors import InputError
+from wakeplan.errors import InputError, WakeplanError
 from wakeplan.formats.plan_file import plan_to_dict
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
@@ -49,12 +49,13 @@ class Loop:
             self._controller = Controller(settings, saved)
         except InputError as error:
             raise InputError(f"{store.path}: {error}") from None
+        self._has_saved_state = bool(saved)
         self.mailbox = mailbox
         self.tally = Tally()
         self.plan: Plan | None = None
         self._planner = Planner(settings.options, mailbox, self.tally, self._handle)
         self._intake = Intake(bus, self.tally, self._take, await_clock=sim_time)
-        self._commands = Commands(self.status, self._handle)
+        self._commands = Commands(self)
         self._status_due_s = 0.0
         self._ungreeted: set[bytes] = set()
         self._stopping = False
@@ -90,10 +91,21 @@ class Loop:
             rejected=dict(self.tally.rejected),
             planner_ready=self._planner.warm,
             planner_restarts=self.tally.planner_restarts,
+            store_error=self._journal.error,
         )
 
     def network(self) -> Network:
         return self._controller.network(self._clock.now_s())
+
+    def obey(self, event: Event) -> None:
+        """Takes an operator's word."""
+        self._require_time()
+        self._handle(event)
+
+    def _require_time(self) -> None:
+        # A state taken up at time 0 would find every node long silent when the clock arrives.
+        if self._has_saved_state and self._intake.awaits_clock:
+            raise WakeplanError("the daemon waits for clock/ to take up its state; try again then")
 
     def _idle_s(self) -> float:
         return min(

@@ -22,6 +22,9 @@ class Status:
     rejected: Mapping[str, int]
     planner_ready: bool
     planner_restarts: int
+    store_error: str | None = None
+    reloads_failed: int = 0
+    reload_error: str | None = None
 
     def states(self) -> dict[str, int]:
         counts = dict.fromkeys(get_args(NodeState), 0)
@@ -31,6 +34,14 @@ class Status:
 
     def routed(self) -> int:
         return sum(node.routed and node.state != "gateway" for node in self.snapshot.nodes)
+
+    def overrides(self) -> dict[str, Any]:
+        nodes = self.snapshot.nodes
+        return {
+            "pinned": {node.id: node.pinned_parent for node in nodes if node.pinned_parent},
+            "forbidden": [node.id for node in nodes if node.forbidden],
+            "drained": [node.id for node in nodes if node.drained],
+        }
 
     def to_dict(self, *, with_nodes: bool = True) -> dict[str, Any]:
         snapshot, plan = self.snapshot, self.snapshot.plan
@@ -44,6 +55,10 @@ class Status:
             "strategy": plan.strategy if plan else None,
             "wake_power_w": plan.wake_power_w if plan else None,
             **{f.name: getattr(snapshot, f.name) for f in fields(snapshot) if f.name not in apart},
+            "overrides": self.overrides(),
+            "deaf": [node.id for node in snapshot.nodes if node.state == "deaf"],
+            "store_error": self.store_error,
+            "reloads": {"failed": self.reloads_failed, "error": self.reload_error},
             "planner": {"ready": self.planner_ready, "restarts": self.planner_restarts},
             "bus": {
                 "reports": sum(self.reports.values()),
