@@ -21,7 +21,6 @@ def main():
     for kinds, time_s in (mending for run in runs for mending in run.mendings):
         hours[kinds[0] if len(kinds) == 1 else "several at once"].append(time_s / 3600)
     for kind, times in sorted(hours.items()):
-        print(
-            f"{kind:16}{len(times):5} episodes, mended in {median(times):.2f} h, at most {max(times):.2f}"
-        )
+        mended = f"mended in {median(times):.2f} h, at most {max(times):.2f}"
+        print(f"{kind:16}{len(times):5} episodes, {mended}")
     assert not failed

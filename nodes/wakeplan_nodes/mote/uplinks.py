@@ -36,6 +36,7 @@ class Uplinks:
         # For each gateway, the parent and then the backups. The first is the way for reports.
         self.lanes: dict[str, list[Uplink]] = {}
         self.found: Uplink | None = None
+        self._scheduled: list[Uplink] = []
 
     def __contains__(self, node: object) -> bool:
         return any(uplink.node == node for uplink in self._all())
@@ -48,6 +49,7 @@ class Uplinks:
             ]
             for route in routes
         }
+        self._scheduled = [uplink for uplinks in self.lanes.values() for uplink in uplinks]
         if self.lanes:
             self.found = None
 
@@ -75,13 +77,11 @@ class Uplinks:
 
     def forgive(self) -> None:
         """Gives each scheduled link another chance."""
-        for uplinks in self.lanes.values():
-            for uplink in uplinks:
-                uplink.misses = min(uplink.misses, _PARENT_PREFERENCE)
+        for uplink in self._scheduled:
+            uplink.misses = min(uplink.misses, _PARENT_PREFERENCE)
 
     def _all(self) -> list[Uplink]:
-        scheduled = [uplink for uplinks in self.lanes.values() for uplink in uplinks]
-        return scheduled if self.found is None else [*scheduled, self.found]
+        return self._scheduled if self.found is None else [*self._scheduled, self.found]
 
     def _parent(self, route: Route) -> Uplink:
         uplink = self._uplink(route.parent, route.parent_interval_s)

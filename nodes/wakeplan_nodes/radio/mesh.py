@@ -40,6 +40,8 @@ class Mesh:
         self.network, self.first_boot = network, first_boot
         self.agenda, self.random, self.alarms = Agenda(), Random(seed), AlarmLog()
         self.emptied_s: dict[str, float] = {}
+        # The boards that have asked for a parent, and may still be looking.
+        self.seekers: dict[str, Station] = {}
         self.stops_when_empty = False
         # Called after the tries at each wake-up, with the receiver, the frame and any ack.
         self.on_air: Callable[[str, Frame, Ack | None], None] | None = None

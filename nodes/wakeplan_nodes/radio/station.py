@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from wakeplan.bus.messages import Schedule
 from wakeplan.model.network import Node
-from wakeplan_nodes.mote.frames import Ack, Beacon, Down, Frame, Up
+from wakeplan_nodes.mote.frames import NO_RANK, Ack, Beacon, Down, Frame, Up
 from wakeplan_nodes.mote.logic import Mote
 from wakeplan_nodes.mote.port import MoteConfig, Slot
 from wakeplan_nodes.radio.meter import Meter
@@ -110,6 +110,8 @@ class Station:
     def broadcast(self, beacon: Beacon, span_s: float) -> None:
         now_s, radio = self._agenda.now_s, self._radio
         self.meter.control_j += beacon.copies * self.node.tx_cost_j + radio.strobe_power_w * span_s
+        if beacon.rank == NO_RANK:
+            self._mesh.seekers[self.node.id] = self
         for other, prr in self._mesh.prr[self.node.id].items():
             listener = self._mesh.stations[other]
             wake_s = listener.meter.next_wake_s(now_s)
@@ -126,12 +128,11 @@ class Station:
     def _seeker(self) -> "Station | None":
         """The best heard of the neighbours that are looking for a parent."""
         best, best_success, prr, me = None, 0.0, self._mesh.prr, self.node.id
-        for other, forward in prr[me].items():
-            station = self._mesh.stations[other]
-            if station.mote is not None and station.mote.is_searching:
-                success = forward * prr[other].get(me, 0.0)
-                if success > best_success:
-                    best, best_success = station, success
+        for other, station in list(self._mesh.seekers.items()):
+            if station.mote is None or not station.mote.is_searching:
+                del self._mesh.seekers[other]
+            elif (success := prr[me].get(other, 0.0) * prr[other].get(me, 0.0)) > best_success:
+                best, best_success = station, success
         return best
 
     def _hear(self, beacon: Beacon, prr: float) -> None:
