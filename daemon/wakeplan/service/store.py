@@ -1,15 +1,26 @@
 """What outlasts a restart: the controller's records, in one SQLite file."""
 
+import fcntl
 import os
 import sqlite3
 from collections.abc import Mapping
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from wakeplan.errors import InputError, WakeplanError
+from wakeplan.service.damage import Damaged, examine, keep_aside
+from wakeplan.service.log import log
 
 SCHEMA_VERSION = 1
 FILE_NAME = "state.sqlite3"
 
+# One sync for each commit: a published version must survive a power cut.
+_SETUP = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+PRAGMA wal_autocheckpoint = 256;
+PRAGMA journal_size_limit = 1048576;
+"""
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE records (key TEXT PRIMARY KEY, value BLOB NOT NULL);
@@ -27,21 +38,30 @@ def default_state_dir() -> Path:
 
 
 class Store:
+    """Holds its folder against other daemons until it is closed or its process ends."""
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self.path)
+            with ExitStack() as opened:
+                folder.mkdir(parents=True, exist_ok=True)
+                # A lock on the folder needs no room on the disk, and leaves no stale file behind.
+                lock = os.open(folder, os.O_RDONLY | os.O_CLOEXEC)
+                opened.callback(os.close, lock)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                is_new = not self._has_sound_state()
+                self._database = opened.enter_context(closing(sqlite3.connect(self.path)))
+                self._prepare(is_new)
+                self._opened = opened.pop_all()
+        except BlockingIOError:
+            raise WakeplanError(
+                f"{folder}: another daemon keeps its state here; stop it, or give another --state"
+            ) from None
         except (OSError, sqlite3.Error) as error:
             raise self._unusable(getattr(error, "strerror", error)) from None
-        try:
-            self._prepare()
-        except sqlite3.Error as error:
-            self.close()
-            raise self._unusable(error) from None
 
     def close(self) -> None:
-        self._database.close()
+        self._opened.close()
 
     def load(self) -> dict[str, bytes]:
         try:
@@ -60,17 +80,26 @@ class Store:
         except sqlite3.Error as error:
             raise WakeplanError(f"{self.path}: cannot save the state: {error}") from None
 
-    def _prepare(self) -> None:
-        (version,) = self._database.execute("PRAGMA user_version").fetchone()
-        if version not in (0, SCHEMA_VERSION):
-            raise sqlite3.DatabaseError(
-                f"its schema is version {version}, and this wakeplan reads {SCHEMA_VERSION}"
+    def _has_sound_state(self) -> bool:
+        try:
+            return examine(self.path, SCHEMA_VERSION)
+        except Damaged as damage:
+            log.error(
+                "state_damaged",
+                file=str(self.path),
+                cause=str(damage),
+                kept_as=str(keep_aside(self.path)),
+                hint="starting afresh; the motes' reports will tell their versions",
             )
-        # One sync for each commit: a version that was published must survive a power cut.
-        self._database.execute("PRAGMA journal_mode = WAL")
-        self._database.execute("PRAGMA synchronous = FULL")
-        if version == 0:
-            self._database.executescript(_SCHEMA)
+            return False
+
+    def _prepare(self, is_new: bool) -> None:
+        # With no shared-memory file the store opens on a full disk, and no reader can pin its log.
+        self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if is_new:
+            # A crash here must leave no rollback journal, which `examine` could not play back.
+            self._database.execute("PRAGMA journal_mode = OFF").fetchall()
+        self._database.executescript(_SETUP + (_SCHEMA if is_new else ""))
 
     def _unusable(self, cause: object) -> InputError:
         return InputError(f"{self.path}: cannot keep the state here (see --state): {cause}")
