@@ -1,6 +1,5 @@
 import json
 import socket
-from dataclasses import asdict
 
 import pytest
 
@@ -27,15 +26,14 @@ state = "kept"
 def started(monkeypatch, tmp_path):
     """Gives what the command would start the daemon with, for a configuration file's bytes."""
     runs = []
-    monkeypatch.setattr(
-        daemon, "run_daemon", lambda *args, sim_time: runs.append((*args, sim_time))
-    )
+    monkeypatch.setattr(daemon, "run_daemon", lambda first, reread: runs.append(first))
     monkeypatch.setattr(log, "configure_log", lambda *args: None)
 
     def start(config, *flags):
         (tmp_path / "gw.toml").write_bytes(config)
         run.main([*flags, "--config", str(tmp_path / "gw.toml")], standalone_mode=False)
-        return runs.pop()
+        first = runs.pop()
+        return first.settings, first.endpoints, first.state_dir, first.sim_time
 
     return start
 
@@ -48,12 +46,18 @@ def test_flags_override_the_environment_which_overrides_the_file(started, monkey
     assert (options.deadline_s, settings.period_s, options.confidence) == (10, 60, 0.9)
     assert (settings.gateways, options.time_limit_s, sim_time) == (("0", "süd"), 2.5, True)
     assert state_dir == tmp_path / "kept"
-    assert all("127.0.0.1:" in address for address in asdict(endpoints).values())
+    assert all("127.0.0.1:" in address for address in endpoints.addresses.values())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_the_same(started, encoding):
     assert started(CONFIG.replace("\n", "\r\n").encode(encoding)) == started(CONFIG.encode())
+
+
+def test_the_file_sets_the_margin_the_battery_and_the_mode(started):
+    config = b'link_margin = 0.2\nbattery = "3xnimh"\nobserve-only = true'
+    settings, *_ = started(config, "--strategy=bfs")
+    assert (settings.link_margin, settings.battery, settings.observe_only) == (0.2, "3xnimh", True)
 
 
 def test_an_empty_file_sets_nothing(started):
@@ -71,6 +75,9 @@ def test_an_empty_file_sets_nothing(started):
         (b"deadline = [5]", "key 'deadline'.*one value"),
         (b"confidence = 99", "key 'confidence'.*at most 1"),
         (b"seed = 1.5", "key 'seed'.*'1.5'"),
+        (b'battery = "lemon"', "key 'battery'.*'lemon'.*alkaline"),
+        (b"link-margin = 1", "key 'link-margin'.*0.9"),
+        (b"link-margin = nan", "key 'link-margin'.*nan"),
         (b'state = ""', "key 'state'.*empty"),
         (b'reports = "5550"', "key 'reports'.*tcp://HOST:PORT"),
         (b'strategy = "best"', "key 'strategy'.*'best'"),

@@ -19,9 +19,11 @@ def test_status_of_a_running_daemon(tmp_path):
         status = json.loads(run_wakeplan("status", "--json", *flags).stdout)
 
     assert re.search(r"routed +2 of 3", for_people)
-    assert re.search(r"\[red\]\\x1b\[2J +unreachable", for_people)
+    assert re.search(r"\[red\]\\x1b\[2J +deaf", for_people)
+    assert re.search(r"deaf +\[red\]", for_people)
+    assert (status["mode"], status["deaf"]) == ("steering", ["[red]\x1b[2J"])
     states = {state: count for state, count in status["states"].items() if count}
-    assert states == {"gateway": 1, "served": 2, "unreachable": 1}
+    assert states == {"gateway": 1, "served": 2, "deaf": 1}
     assert {node["id"]: node["parent"] for node in status["nodes"]}["b"] == "a"
     assert (status["bus"]["reports"], "plan" in status) == (4, False)
 

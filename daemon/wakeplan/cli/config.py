@@ -63,6 +63,13 @@ def blaming_config(name: str) -> Iterator[None]:
         yield
 
 
+def values_by_key() -> dict[str, object]:
+    """The running command's options, wherever each came from, under the file's keys."""
+    context = click.get_current_context()
+    params = (param for param in context.command.params if param.name in context.params)
+    return {_key(param): context.params[str(param.name)] for param in params}
+
+
 def _key(param: click.Parameter) -> str:
     return param.opts[0].removeprefix("--")
 
@@ -104,6 +111,8 @@ def _checked(context: click.Context, param: click.Parameter, value: object, fold
         typed = _text(value)
     try:
         converted = param.type_cast_value(context, typed)
+        if param.callback is not None:
+            param.callback(context, param, converted)
     except click.BadParameter as error:
         raise InputError(error.message.removesuffix(".")) from None
     if param.name in _PLAN_OPTIONS:

@@ -2,22 +2,61 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING
 
 import click
 
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.cli.config import blaming_config, config_option
+from wakeplan.cli.config import blaming_config, config_option, values_by_key
 from wakeplan.cli.endpoints import daemon_options, endpoint_options
-from wakeplan.cli.options import mesh_options, option, planning_options
+from wakeplan.cli.options import link_margin_option, mesh_options, option, planning_options
 from wakeplan.control.settings import ControlSettings
 from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import MAX_ID_LENGTH, Network
 from wakeplan.model.profiles import DEFAULT_PROFILE
 from wakeplan.planning.options import PlanOptions
 
+if TYPE_CHECKING:
+    from wakeplan.service.configuration import Configuration
 
-@click.command()
+_ARGUMENTS = "wakeplan.arguments"
+# The keys that a reload can change. Any other needs a restart.
+_LIVE_KEYS = {
+    *("gateway", "profile", "network", "period", "silence"),
+    *("deadline", "confidence", "strategy", "intervals", "reach", "set", "seed", "time-limit"),
+    *("link-margin", "battery", "observe-only"),
+}
+
+
+class _DaemonCommand(click.Command):
+    """Runs the daemon on the `Configuration` that the callback gives.
+
+    A reload parses the same command line again, so it keeps to every rule that a start does.
+    """
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_ARGUMENTS] = tuple(args)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        from wakeplan.service.daemon import run_daemon
+        from wakeplan.service.log import configure_log
+
+        configure_log(ctx.params["log_level"], ctx.params["log_format"])
+        run_daemon(super().invoke(ctx), lambda: self._reread(ctx.meta[_ARGUMENTS]))
+
+    def _reread(self, arguments: tuple[str, ...]) -> "Configuration":
+        try:
+            with self.make_context(self.name, list(arguments)) as context:
+                configuration: Configuration = super().invoke(context)
+        except click.ClickException as error:
+            raise InputError(error.format_message()) from None
+        except OSError as error:
+            raise InputError(str(error)) from None
+        return configuration
+
+
+@click.command(cls=_DaemonCommand)
 @config_option
 @mesh_options
 @option(
@@ -28,6 +67,14 @@ from wakeplan.planning.options import PlanOptions
     help="What reports cannot tell: the radio, and nodes' costs, caps and deadlines.",
 )
 @planning_options
+@link_margin_option
+@option(
+    "--battery",
+    default=ControlSettings().battery,
+    metavar="CELLS",
+    help="The cells in nodes that report volts, such as alkaline or 3xnimh.",
+)
+@option("--observe-only", is_flag=True, help="Listen and plan, but send no schedule.")
 @endpoint_options
 @daemon_options
 @option("--sim-time", is_flag=True, help="Take the time from the topic clock/.")
@@ -54,16 +101,19 @@ def run(
     period_s: float,
     silence_s: float,
     sim_time: bool,
-    log_level: str,
-    log_format: Literal["console", "json"],
-) -> None:
+    battery: str,
+    link_margin: float,
+    observe_only: bool,
+    **_log_options: str,
+) -> "Configuration":
     """Run the daemon: hear the mesh, plan, and publish schedules."""
-    from wakeplan.service.daemon import run_daemon
-    from wakeplan.service.log import configure_log
+    from wakeplan.control.chemistry import chemistry_named
+    from wakeplan.service.configuration import Configuration
     from wakeplan.service.store import default_state_dir
 
-    configure_log(log_level, log_format)
     _check(options, gateways)
+    with blaming_config("battery"):
+        chemistry_named(battery)
     site = _read_site(site_path, profile) if site_path else None
     settings = ControlSettings(
         options=options,
@@ -72,8 +122,19 @@ def run(
         site=site,
         period_s=period_s,
         silence_s=silence_s,
+        battery=battery,
+        link_margin=link_margin,
+        observe_only=observe_only,
     )
-    run_daemon(settings, endpoints, state_dir or default_state_dir(), sim_time=sim_time)
+    values = values_by_key() | {"network": site}
+    return Configuration(
+        settings=settings,
+        endpoints=endpoints,
+        state_dir=state_dir or default_state_dir(),
+        sim_time=sim_time,
+        live={key: value for key, value in values.items() if key in _LIVE_KEYS},
+        fixed={key: value for key, value in values.items() if key not in _LIVE_KEYS},
+    )
 
 
 def _check(options: PlanOptions, gateways: tuple[str, ...]) -> None:

@@ -5,40 +5,27 @@ from typing import Any
 
 import click
 
-from wakeplan.bus.endpoints import Endpoints
-from wakeplan.cli.endpoints import endpoint_options
-from wakeplan.cli.options import POSITIVE, json_option
+from wakeplan.cli.options import json_option
 from wakeplan.cli.output import duration, power, print_json, print_table
+from wakeplan.cli.remote import MODE_MEANINGS, MOST_NODES_SHOWN, Ask, listed, remote_options
 
 _WELL = ("gateway", "served")
-_MOST_NODES_SHOWN = 20
 _NODE_HEADER = ("node", "state", "parent", "interval", "on time", "battery ends in", "last heard")
 
 
 @click.command()
-@endpoint_options
+@remote_options
 @click.option("--nodes", "all_nodes", is_flag=True, help="List every node, not only those amiss.")
-@click.option(
-    "--timeout",
-    "timeout_s",
-    type=POSITIVE,
-    default=5.0,
-    show_default=True,
-    metavar="S",
-    help="How long to wait for the daemon.",
-)
 @json_option
-def status(endpoints: Endpoints, all_nodes: bool, timeout_s: float, as_json: bool) -> None:
+def status(ask: Ask, all_nodes: bool, as_json: bool) -> None:
     """Show how a running daemon and its mesh are doing."""
-    from wakeplan.bus.client import call
-
-    answer = call(endpoints, "status", timeout_s=timeout_s)
+    answer = ask("status")
     if as_json:
         print_json(answer)
         return
     print_table(_summary(answer))
     nodes = [node for node in answer["nodes"] if all_nodes or node["state"] not in _WELL]
-    shown = nodes if all_nodes else nodes[:_MOST_NODES_SHOWN]
+    shown = nodes if all_nodes else nodes[:MOST_NODES_SHOWN]
     if shown:
         click.echo()
         print_table((_node_row(node, answer["time_s"]) for node in shown), _NODE_HEADER)
@@ -56,6 +43,7 @@ def _summary(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if answer["rollout_pending"]:
         rollout += f", {answer['rollout_pending']} to confirm"
     reasons = f" ({_counts(bus['rejected_by_reason'])})" if bus["rejected"] else ""
+    yield from _cautions(answer)
     yield "nodes", _counts(answer["states"]) or "none heard yet"
     yield "routed", f"{answer['routed']} of {motes}"
     yield "deadline", f"{answer['deadline_s']:g} s, with confidence {answer['confidence']:g}"
@@ -68,6 +56,22 @@ def _summary(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for name, adapter in answer["adapters"].items():
         health = "healthy" if adapter["healthy"] else "not healthy"
         yield "adapter", f"{name}: {health}, heard {_ago(adapter['last_heard_s'], now_s)}"
+
+
+def _cautions(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The mode, and whatever else is out of the ordinary."""
+    mode = answer["mode"]
+    yield "mode", f"{mode}: {MODE_MEANINGS[mode]}" if mode in MODE_MEANINGS else mode
+    if answer["store_error"] is not None:
+        yield "store", f"failing, so no new schedule goes out: {answer['store_error']}"
+    if answer["reloads"]["error"] is not None:
+        yield "reload", f"failed, so the old configuration runs: {answer['reloads']['error']}"
+    if refused := _counts(answer["bus"]["refused_by_reason"]):
+        yield "refused", refused
+    if overrides := _counts({kind: len(nodes) for kind, nodes in answer["overrides"].items()}):
+        yield "overrides", overrides
+    if answer["deaf"]:
+        yield "deaf", listed(answer["deaf"])
 
 
 def _node_row(node: Mapping[str, Any], now_s: float) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """The commands of the services socket."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Protocol, TypeVar
 
 import msgspec
@@ -9,6 +9,7 @@ from wakeplan.bus.requests import decode_request, encode_error, encode_result, s
 from wakeplan.control.events import Event, NodeAction, NodeCommand, Pause, Replan
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.model.network import MAX_ID_LENGTH, Network
+from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
 
 _T = TypeVar("_T")
@@ -20,6 +21,8 @@ class Commanded(Protocol):
 
     def status(self) -> Status: ...
     def network(self) -> Network: ...
+    def preview(self) -> Preview: ...
+    def reload(self) -> dict[str, list[str]]: ...
     def obey(self, event: Event) -> None: ...
 
 
@@ -42,9 +45,11 @@ class _NodeArguments(msgspec.Struct, forbid_unknown_fields=True):
 class Commands:
     def __init__(self, loop: Commanded) -> None:
         self._loop = loop
-        self._handlers = {
+        self._handlers: dict[str, Callable[[Mapping[str, Any]], dict[str, Any]]] = {
             "status": self._status,
             "replan": self._replan,
+            "preview": self._preview,
+            "reload": self._reload,
             "node": self._node,
             "pause": lambda arguments: self._pause(arguments, paused=True),
             "resume": lambda arguments: self._pause(arguments, paused=False),
@@ -69,6 +74,14 @@ class Commands:
     def _replan(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         self._loop.obey(Replan(_checked(arguments, _ReplanArguments).reason))
         return {"requested": True}
+
+    def _preview(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        _refuse_any(arguments)
+        return self._loop.preview().to_dict()
+
+    def _reload(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        _refuse_any(arguments)
+        return self._loop.reload()
 
     def _node(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         given, loop = _checked(arguments, _NodeArguments), self._loop

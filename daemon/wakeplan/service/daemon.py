@@ -1,14 +1,12 @@
 """Puts the daemon together, runs it until a signal comes, and takes it apart."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import asdict
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 
-from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.server import BusServer
-from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import WakeplanError
+from wakeplan.service.configuration import Configuration, Reloader
 from wakeplan.service.log import log
 from wakeplan.service.loop import Loop
 from wakeplan.service.mailbox import Mailbox
@@ -19,9 +17,8 @@ from wakeplan.service.web import WebServer
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
 
-def run_daemon(
-    settings: ControlSettings, endpoints: Endpoints, state_dir: Path, *, sim_time: bool
-) -> None:
+def run_daemon(first: Configuration, reread: Callable[[], Configuration]) -> None:
+    settings, endpoints, state_dir = first.settings, first.endpoints, first.state_dir
     # The addresses come first: a second daemon fails on them before it opens the first one's store.
     with (
         closing(BusServer(endpoints)) as bus,
@@ -29,11 +26,12 @@ def run_daemon(
         closing(Store(state_dir)) as store,
         closing(Mailbox()) as mailbox,
     ):
-        loop = Loop(settings, bus, store, mailbox, sim_time=sim_time)
-        with _stopped_by_signals(loop), web.serving(pages(loop)):
+        loop = Loop(Reloader(first, reread), bus, store, mailbox, sim_time=first.sim_time)
+        with _obeying_signals(loop), web.serving(pages(loop)):
             log.info(
                 "started",
-                **asdict(endpoints),
+                **endpoints.addresses,
+                keys=endpoints.key is not None,
                 state=str(state_dir),
                 strategy=settings.options.strategy,
                 deadline_s=settings.options.deadline_s,
@@ -43,8 +41,15 @@ def run_daemon(
 
 
 @contextmanager
-def _stopped_by_signals(loop: Loop) -> Iterator[None]:
+def _obeying_signals(loop: Loop) -> Iterator[None]:
     """The handlers stay afterwards, so that a second signal cannot cut the shutdown short."""
+
+    def reload() -> None:
+        # A failure is logged and counted, and a signal has nobody to answer.
+        with suppress(WakeplanError):
+            loop.reload()
+
+    signal.signal(signal.SIGHUP, lambda *_: loop.mailbox.post(reload))
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: loop.stop())
     # Any thread may be the one to take a signal, and the loop must wake all the same.

@@ -10,19 +10,31 @@ from wakeplan.bus.messages import Clock, Report, Schedule
 from wakeplan.bus.server import BusServer
 from wakeplan.bus.topics import PLAN, SCHEDULE, STATUS, topic_frame
 from wakeplan.control.controller import Controller
-from wakeplan.control.events import Action, AnnouncePlan, Event, Note, RequestPlan, Save, Tick
+from wakeplan.control.events import (
+    Action,
+    AnnouncePlan,
+    Event,
+    Note,
+    Reconfigure,
+    RequestPlan,
+    Save,
+    Tick,
+)
 from wakeplan.control.settings import ControlSettings
+from wakeplan.control.targets import target_orders
 from wakeplan.errors import InputError, WakeplanError
 from wakeplan.formats.plan_file import plan_to_dict
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 from wakeplan.service.clock import SimulatedClock, WallClock
 from wakeplan.service.commands import Commands
+from wakeplan.service.configuration import Reloader
 from wakeplan.service.intake import Intake
 from wakeplan.service.journal import Journal
 from wakeplan.service.log import log
 from wakeplan.service.mailbox import Mailbox
 from wakeplan.service.planner import Planner
+from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
 from wakeplan.service.store import Store
 from wakeplan.service.tally import Tally
@@ -33,14 +45,14 @@ STATUS_PERIOD_S = 5.0
 class Loop:
     def __init__(
         self,
-        settings: ControlSettings,
+        reloader: Reloader,
         bus: BusServer,
         store: Store,
         mailbox: Mailbox,
         *,
         sim_time: bool,
     ) -> None:
-        self._options = settings.options
+        self._reloader, settings = reloader, reloader.settings
         self._bus = bus
         self._journal = Journal(store, bus.publish, lambda: self._controller.schedules())
         self._clock = SimulatedClock() if sim_time else WallClock()
@@ -53,6 +65,7 @@ class Loop:
         self.mailbox = mailbox
         self.tally = Tally()
         self.plan: Plan | None = None
+        self._planned_network: Network | None = None
         self._planner = Planner(settings.options, mailbox, self.tally, self._handle)
         self._intake = Intake(bus, self.tally, self._take, await_clock=sim_time)
         self._commands = Commands(self)
@@ -86,12 +99,16 @@ class Loop:
     def status(self) -> Status:
         return Status(
             snapshot=self._controller.snapshot(self._clock.now_s()),
-            options=self._options,
+            options=self._reloader.settings.options,
             reports=dict(self.tally.reports),
             rejected=dict(self.tally.rejected),
+            refused=dict(self.tally.refused),
+            throttled=dict(self.tally.throttled),
             planner_ready=self._planner.warm,
             planner_restarts=self.tally.planner_restarts,
             store_error=self._journal.error,
+            reloads_failed=self._reloader.failures,
+            reload_error=self._reloader.error,
         )
 
     def network(self) -> Network:
@@ -101,6 +118,29 @@ class Loop:
         """Takes an operator's word."""
         self._require_time()
         self._handle(event)
+
+    def preview(self) -> Preview:
+        self._require_time()
+        now_s, planned_on = self._clock.now_s(), self._planned_network
+        network, left = self._controller.network(now_s), self._controller.plan_from_now(now_s)
+        if not network.gateways:
+            raise WakeplanError("there is nothing to plan yet: no gateway is alive, or is named")
+        return Preview(
+            network=network,
+            options=self._reloader.settings.options,
+            plan=left,
+            orders=target_orders(planned_on, left.phases[0]) if left and planned_on else {},
+            lifetime_s=self._controller.snapshot(now_s).lifetime_s,
+        )
+
+    def reload(self) -> dict[str, list[str]]:
+        return self._reloader.reload(self._reconfigure)
+
+    def _reconfigure(self, settings: ControlSettings) -> None:
+        self._require_time()
+        if settings.options != self._reloader.settings.options:
+            self._planner.configure(settings.options)
+        self._handle(Reconfigure(settings))
 
     def _require_time(self) -> None:
         # A state taken up at time 0 would find every node long silent when the clock arrives.
@@ -148,7 +188,7 @@ class Loop:
                 case RequestPlan():
                     self._planner.submit(action)
                 case AnnouncePlan():
-                    self.plan = action.plan
+                    self.plan, self._planned_network = action.plan, action.network
                     self._publish_plan()
                 case Note():
                     getattr(log.bind(**action.fields), action.level)(action.event)

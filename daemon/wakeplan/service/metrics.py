@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Metric, disable_created_metrics
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from wakeplan.control.snapshot import NodeStatus, ReplanCause, RolloutStage, Snapshot
+from wakeplan.control.snapshot import Mode, NodeStatus, ReplanCause, RolloutStage, Snapshot
 from wakeplan.service.status import Status
 from wakeplan.service.tally import Tally
 
@@ -43,11 +43,22 @@ class _StatusCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         status = self._read_status()
         yield _gauges("build_info", "The release that runs.", "version", {self._version: 1})
+        yield from _daemon(status)
         yield from _mesh(status)
         yield from _planner(status)
         yield from _bus(status)
         yield from _nodes(status.snapshot)
         yield from _adapters(status.snapshot)
+
+
+def _daemon(status: Status) -> Iterator[Metric]:
+    modes = {mode: mode == status.snapshot.mode for mode in get_args(Mode)}
+    overrides = {kind: len(nodes) for kind, nodes in status.overrides().items()}
+    yield _gauges("mode", "1 for the mode that the daemon is in.", "mode", modes)
+    yield _gauges("overrides", "Nodes that the operator has overruled.", "kind", overrides)
+    yield _gauge("store_failing", "Whether saving fails.", status.store_error is not None)
+    yield _gauge("reload_failing", "Whether the last one failed.", status.reload_error is not None)
+    yield _counter("reloads_failed", "Reloads that were refused.", status.reloads_failed)
 
 
 def _mesh(status: Status) -> Iterator[Metric]:
@@ -80,6 +91,8 @@ def _bus(status: Status) -> Iterator[Metric]:
     counters = status.snapshot.counters
     yield _counters("reports", "Messages accepted.", "kind", status.reports)
     yield _counters("reports_rejected", "Messages dropped.", "reason", status.rejected)
+    yield _counters("bus_refused", "Refusals for a key or a role.", "reason", status.refused)
+    yield _counters("bus_throttled", "Loop turns at a rate limit.", "socket", status.throttled)
     yield _counter("schedules_sent", "New schedules published.", counters.schedules_sent)
     yield _counter("schedules_resent", "Schedules published again.", counters.schedules_resent)
 

@@ -1,7 +1,7 @@
 """The daemon at one moment, and the JSON that `wakeplan status` and /api/status give of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, get_args
 
 import msgspec
@@ -22,6 +22,8 @@ class Status:
     rejected: Mapping[str, int]
     planner_ready: bool
     planner_restarts: int
+    refused: Mapping[str, int] = field(default_factory=dict)
+    throttled: Mapping[str, int] = field(default_factory=dict)
     store_error: str | None = None
     reloads_failed: int = 0
     reload_error: str | None = None
@@ -65,6 +67,8 @@ class Status:
                 "rejected": sum(self.rejected.values()),
                 "reports_by_kind": self.reports,
                 "rejected_by_reason": self.rejected,
+                "refused_by_reason": self.refused,
+                "throttled_by_socket": self.throttled,
             },
             "adapters": {
                 name: {"last_heard_s": heard_s, "healthy": it.healthy, "counters": it.counters}
