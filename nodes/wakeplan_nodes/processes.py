@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 
@@ -67,10 +68,9 @@ def _end_with_parent() -> None:
 
 def endpoint_flags(endpoints: Endpoints) -> list[str]:
     return [
-        f"--reports={endpoints.reports}",
-        f"--schedules={endpoints.schedules}",
-        f"--services={endpoints.services}",
-        f"--http={endpoints.http}",
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, value in asdict(endpoints).items()
+        if value
     ]
 
 

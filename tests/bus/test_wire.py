@@ -76,7 +76,7 @@ def test_any_id_is_one_segment_and_may_also_come_unescaped(node):
         ([b"clock/", msgpack.packb([1])], "encoding", "not a msgpack map"),
         ([b"clock/", b""], "encoding", "msgpack"),
         ([b"clock/", frames("", time_s=1)[1] + b"\0"], "encoding", "trailing"),
-        ([b"clock/", b"\x82\xa1v\x01\xa1x" + b"\x91" * 200_000 + b"\0"], "encoding", "recursion"),
+        ([b"clock/", b"\x82\xa1v\x01\xa1x" + b"\x91" * 200_000 + b"\0"], "too_deep", "32 deep"),
         (frames("report/applied/7/", node=7), "invalid", "ids and keys are text"),
         (frames("report/links/a/", node="a", heard=[{"node": 7, "prr": 1}]), "invalid", "text"),
         (frames("report/links/a/", node="a", heard=[{"node": "b", "prr": nan}]), "invalid", "prr"),

@@ -1,7 +1,7 @@
 """The far end of the bus, for fleets, adapters and operators' commands."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from time import monotonic
 from types import MappingProxyType
@@ -9,13 +9,13 @@ from typing import Any, Self
 
 import zmq
 
+from wakeplan.bus.credentials import Connection
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import Message, Schedule
 from wakeplan.bus.requests import decode_reply, encode_request
 from wakeplan.bus.sockets import (
     QUEUE_MESSAGES,
     Context,
-    connect,
     new_socket,
     poll_ms,
     waiting_messages,
@@ -25,6 +25,7 @@ from wakeplan.bus.wire import BadMessage, decode, encode
 from wakeplan.errors import WakeplanError
 
 _FLUSH_ON_CLOSE_MS = 2000
+_CHECK_FOR_REFUSAL_S = 0.05
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +34,8 @@ class MeshClient:
     """Sends reports and receives schedules, from one thread.
 
     While the daemon restarts, reports queue here; once it is back, it sends every schedule again.
-    Only what was in flight as it stopped is lost.
+    Only what was in flight as it stopped is lost. Once the daemon refuses our key, every method
+    raises WakeplanError.
     """
 
     def __init__(self, endpoints: Endpoints, *, send_timeout_s: float = 60.0) -> None:
@@ -47,11 +49,12 @@ class MeshClient:
         self._schedules = new_socket(self._context, zmq.SUB)
         self._schedules.rcvhwm = QUEUE_MESSAGES
         self._schedules.subscribe(SCHEDULE.prefix)
-        self._greetings = self._schedules.get_monitor_socket(zmq.EVENT_HANDSHAKE_SUCCEEDED)
-        self._subscribed = self._greeted = False
+        self._subscribed = False
+        self._check_due_s = 0.0
+        self._connections: list[Connection] = []
         try:
-            connect(self._reports, endpoints.reports)
-            connect(self._schedules, endpoints.schedules)
+            self._connections.append(Connection(self._reports, endpoints.reports, endpoints))
+            self._connections.append(Connection(self._schedules, endpoints.schedules, endpoints))
         except WakeplanError:
             self.close()
             raise
@@ -65,31 +68,39 @@ class MeshClient:
     def close(self) -> None:
         """Gives queued reports a moment to leave."""
         if not self._context.closed:
-            self._schedules.disable_monitor()
+            for connection in self._connections:
+                connection.handshakes.close()
             self._reports.close(linger=_FLUSH_ON_CLOSE_MS)
             self._context.destroy(linger=0)
 
     def wait_ready(self, timeout_s: float) -> bool:
         """Whether a daemon has subscribed to our reports and answered on the schedules socket."""
         until_s = monotonic() + timeout_s
-        if self._wait_subscribed(timeout_s) and not self._greeted:
-            self._greeted = bool(self._greetings.poll(poll_ms(until_s - monotonic())))
-            if self._greeted:
-                self._schedules.disable_monitor()
-        return self._greeted
+        schedules = self._connections[1]
+
+        def is_greeted(wait_ms: int) -> bool:
+            if not schedules.is_made and schedules.handshakes.socket.poll(wait_ms):
+                schedules.check()
+            return schedules.is_made
+
+        return self._wait_subscribed(timeout_s) and _wait(
+            is_greeted, self._connections, until_s - monotonic()
+        )
 
     def send(self, message: Message) -> None:
         """Queues `message`. If no daemon takes it or makes room in time, raises WakeplanError."""
+        self._check_now_and_then()
         if self._wait_subscribed(self._send_timeout_s):
             with suppress(zmq.Again):
                 self._reports.send_multipart(encode(message))
                 return
+        self._check_now_and_then()
         raise _no_daemon(self._endpoints.reports, "--reports", self._send_timeout_s)
 
     def receive(self, timeout_s: float) -> list[Schedule]:
         """The schedules that have arrived, after waiting up to `timeout_s` for the first."""
         schedules = []
-        if self._schedules.poll(poll_ms(timeout_s)):
+        if _wait(self._schedules.poll, self._connections, timeout_s):
             for frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
                 try:
                     message = decode(frames)
@@ -102,8 +113,14 @@ class MeshClient:
 
     def _wait_subscribed(self, timeout_s: float) -> bool:
         if not self._subscribed:
-            self._subscribed = bool(self._reports.poll(poll_ms(timeout_s)))
+            self._subscribed = _wait(self._reports.poll, self._connections, timeout_s)
         return self._subscribed
+
+    def _check_now_and_then(self) -> None:
+        if monotonic() >= self._check_due_s:
+            for connection in self._connections:
+                connection.check()
+            self._check_due_s = monotonic() + _CHECK_FOR_REFUSAL_S
 
 
 def call(
@@ -115,16 +132,31 @@ def call(
     """Asks the daemon once, on its services socket. Its refusal is raised as a WakeplanError."""
     context: Context = zmq.Context()
     with context, new_socket(context, zmq.REQ) as socket:
-        connect(socket, endpoints.services)
-        # A socket of another kind at that address leaves REQ with nowhere to send.
-        socket.sndtimeo = socket.rcvtimeo = poll_ms(timeout_s)
+        connection = Connection(socket, endpoints.services, endpoints)
+        until_s = monotonic() + timeout_s
         try:
-            socket.send_multipart(encode_request(command, arguments))
-            return decode_reply(socket.recv_multipart())
-        except zmq.Again:
-            raise _no_daemon(endpoints.services, "--services", timeout_s) from None
+            # A refusal, or a socket of another kind at that address, leaves REQ nowhere to send.
+            if _wait(lambda ms: socket.poll(ms, zmq.POLLOUT), [connection], timeout_s):
+                with suppress(zmq.Again):
+                    socket.send_multipart(encode_request(command, arguments), zmq.NOBLOCK)
+                if _wait(socket.poll, [connection], until_s - monotonic()):
+                    return decode_reply(socket.recv_multipart())
+            raise _no_daemon(endpoints.services, "--services", timeout_s)
         except BadMessage as error:
             raise WakeplanError(f"{endpoints.services} is not a wakeplan daemon: {error}") from None
+        finally:
+            connection.handshakes.close()
+
+
+def _wait(poll: Callable[[int], object], connections: list[Connection], timeout_s: float) -> bool:
+    """Whether `poll`, given milliseconds to wait, comes true in time. A refusal ends the wait."""
+    until_s = monotonic() + timeout_s
+    while not poll(poll_ms(min(until_s - monotonic(), _CHECK_FOR_REFUSAL_S))):
+        for connection in connections:
+            connection.check()
+        if monotonic() >= until_s:
+            return False
+    return True
 
 
 def _no_daemon(address: str, flag: str, waited_s: float) -> WakeplanError:

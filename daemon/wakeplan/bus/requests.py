@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wakeplan.bus.wire import BadMessage, decode_map, encode_map
+from wakeplan.bus.wire import BadMessage, check_nesting, decode_map, encode_map
 from wakeplan.errors import InputError, WakeplanError
+
+MAX_REQUEST_BYTES = 1 << 16
 
 
 def encode_request(command: str, arguments: Mapping[str, Any]) -> list[bytes]:
@@ -18,9 +20,11 @@ def split_envelope(frames: Sequence[bytes]) -> tuple[list[bytes], list[bytes]]:
 
 
 def decode_request(frames: Sequence[bytes]) -> tuple[str, dict[str, Any]]:
-    if len(frames) != 2:
-        raise BadMessage("frames", f"a request has 2 frames, not {len(frames)}")
-    return frames[0].decode(errors="replace").removesuffix("/"), decode_map(frames[1])
+    if any(len(frame) > MAX_REQUEST_BYTES for frame in frames):
+        raise BadMessage("too_large", f"a frame of a request is over {MAX_REQUEST_BYTES} bytes")
+    command, arguments = _word_and_map(frames)
+    check_nesting(frames[1])
+    return command, arguments
 
 
 def encode_result(result: Mapping[str, Any]) -> list[bytes]:
@@ -34,7 +38,15 @@ def encode_error(error: WakeplanError) -> list[bytes]:
 
 def decode_reply(frames: Sequence[bytes]) -> dict[str, Any]:
     """The result, or the daemon's error raised again."""
-    outcome, content = decode_request(frames)
+    outcome, content = _word_and_map(frames)
     if outcome == "ok":
         return content
-    raise (InputError if content.get("bad_request") else WakeplanError)(content.get("error"))
+    if not isinstance(content.get("error"), str):
+        raise BadMessage("invalid", "the reply is neither a result nor an error")
+    raise (InputError if content.get("bad_request") else WakeplanError)(content["error"])
+
+
+def _word_and_map(frames: Sequence[bytes]) -> tuple[str, dict[str, Any]]:
+    if len(frames) != 2:
+        raise BadMessage("frames", f"a request has 2 frames, not {len(frames)}")
+    return frames[0].decode(errors="replace").removesuffix("/"), decode_map(frames[1])

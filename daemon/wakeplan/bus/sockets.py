@@ -14,6 +14,9 @@ Socket = zmq.Socket[bytes]
 # Holds a schedule for every node of the largest mesh, or a burst of as many reports.
 QUEUE_MESSAGES = 120_000
 
+# As plain numbers: pyzmq's enums cost more than the calls that they are passed to.
+SEND_MORE, _NO_WAIT = int(zmq.SNDMORE), int(zmq.NOBLOCK)
+
 _KEEPALIVE_S = 30
 _LONGEST_POLL_S = 3600.0
 
@@ -53,11 +56,18 @@ def cannot_listen(flag: str, address: str, cause: object) -> WakeplanError:
 
 def waiting_messages(socket: Socket, limit: int) -> Iterator[list[bytes]]:
     """Up to `limit` messages that have already arrived."""
+    receive = socket.recv
     for _ in range(limit):
         try:
-            yield socket.recv_multipart(zmq.NOBLOCK)
+            # A Frame knows whether more follow, which is quicker than asking the socket.
+            frame = receive(_NO_WAIT, False)
         except zmq.Again:
             return
+        frames = [frame.bytes]
+        while frame.more:
+            frame = receive(_NO_WAIT, False)
+            frames.append(frame.bytes)
+        yield frames
 
 
 def poll_ms(timeout_s: float) -> int:

@@ -7,17 +7,22 @@ import msgspec
 
 from wakeplan.bus.documents import Document
 from wakeplan.bus.messages import Message
+from wakeplan.bus.nesting import MAX_NESTING, is_too_deep, known_keys_decoder
 from wakeplan.bus.topics import TOPICS, find_topic, names, topic_frame
 from wakeplan.errors import WakeplanError, quoted
 
 WIRE_VERSION = 1
 MAX_FRAME_BYTES = 1 << 20
 
-BadReason = Literal["frames", "too_large", "topic", "encoding", "version", "invalid", "wrong_node"]
+BadReason = Literal[
+    "frames", "too_large", "too_deep", "topic", "encoding", "version", "invalid", "wrong_node"
+]
 
 _T = TypeVar("_T")
 
 _MAX_DETAIL_LENGTH = 200
+_TOO_DEEP = f"lists and maps nest more than {MAX_NESTING} deep"
+_NOT_MSGPACK = (msgspec.DecodeError, ValueError, TypeError, OverflowError)
 _FULL_FIXMAP = 0x8F
 _encode = msgspec.msgpack.Encoder().encode
 _VERSION_ENTRY = _encode("v") + _encode(WIRE_VERSION)
@@ -38,6 +43,7 @@ class _Versioned(msgspec.Struct, gc=False):
 _decode_version = msgspec.msgpack.Decoder(_Versioned).decode
 _decode_map = msgspec.msgpack.Decoder(dict[str, Any]).decode
 _DECODERS = {topic.kind: msgspec.msgpack.Decoder(topic.message).decode for topic in TOPICS}
+_KNOWN_KEYS = {topic.kind: known_keys_decoder(topic.message) for topic in TOPICS if topic.inbound}
 
 
 def encode(message: Message) -> list[bytes]:
@@ -62,7 +68,10 @@ def decode(frames: Sequence[bytes]) -> Message:
         raise BadMessage("too_large", f"a frame is over {MAX_FRAME_BYTES} bytes")
     if not topic.inbound and issubclass(topic.message, Document):
         return topic.message(content=decode_map(body))
-    message: Message = _decode_body(body, _DECODERS[topic.kind])
+    message = _decode_usual(body, topic.kind) if topic.inbound else None
+    if message is None:
+        message = _decode_body(body, _DECODERS[topic.kind])
+        check_nesting(body)
     if topic.id_key is not None:
         name = getattr(message, topic.id_key)
         if not names(topic, frame, name):
@@ -81,6 +90,25 @@ def decode_map(body: bytes) -> dict[str, Any]:
     return content
 
 
+def check_nesting(body: bytes) -> None:
+    try:
+        if is_too_deep(body):
+            raise BadMessage("too_deep", _TOO_DEEP)
+    except _NOT_MSGPACK as error:
+        raise BadMessage("encoding", f"the body is not msgpack: {error}") from None
+
+
+def _decode_usual(body: bytes, kind: str) -> Message | None:
+    """The quick way, for a valid body with no unknown key. The slow way names a fault."""
+    try:
+        if _KNOWN_KEYS[kind](body).v == WIRE_VERSION:
+            message: Message = _DECODERS[kind](body)
+            return message
+    except (*_NOT_MSGPACK, RecursionError):
+        pass
+    return None
+
+
 def _decode_body(body: bytes, decoder: Callable[[bytes], _T]) -> _T:
     stage: BadReason = "version"
     try:
@@ -93,7 +121,9 @@ def _decode_body(body: bytes, decoder: Callable[[bytes], _T]) -> _T:
         if stage == "version" and str(error).startswith("Expected `object`"):
             raise BadMessage("encoding", f"the body is not a msgpack map: {error}") from None
         raise BadMessage(stage, _explained(str(error))) from None
-    except (msgspec.DecodeError, ValueError, TypeError, OverflowError, RecursionError) as error:
+    except RecursionError:
+        raise BadMessage("too_deep", _TOO_DEEP) from None
+    except _NOT_MSGPACK as error:
         raise BadMessage("encoding", f"the body is not msgpack: {error}") from None
 
 

@@ -1,6 +1,7 @@
 """The options of the commands that run a daemon or talk to one."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -28,18 +29,26 @@ def _address_option(name: str, check: Callable[[str], object], purpose: str) -> 
     return option(f"--{name}", type=checked, default=default, metavar="ADDRESS", help=purpose)
 
 
+def _path_option(flag: str, metavar: str, purpose: str) -> Decorator:
+    kind = click.Path(path_type=Path, readable=False)
+    return option(flag, type=kind, metavar=metavar, help=purpose)
+
+
 def endpoint_options(command: Command) -> Command:
-    """Adds the daemon's addresses; the command gets them as `endpoints`, an `Endpoints`."""
+    """Adds the daemon's addresses and keys; the command gets them as `endpoints`."""
 
     @_address_option("reports", check_bus_address, "Where the daemon takes reports.")
     @_address_option("schedules", check_bus_address, "Where it publishes schedules.")
     @_address_option("services", check_bus_address, "Where it answers commands.")
     @_address_option("http", host_and_port, "Where it serves metrics and JSON.")
+    @_path_option("--key", "FILE", "This program's secret key, from `wakeplan keys make`.")
+    @_path_option("--daemon-key", "FILE", "For a client: the daemon's public key.")
+    @_path_option("--allowed-keys", "DIR", "For the daemon: the keys that it lets in.")
+    @option("--insecure", is_flag=True, help="Let the daemon listen beyond loopback with no keys.")
     @wraps(command)
-    def with_endpoints(
-        *, reports: str, schedules: str, services: str, http: str, **others: Any
-    ) -> Any:
-        return command(endpoints=Endpoints(reports, schedules, services, http), **others)
+    def with_endpoints(**given: Any) -> Any:
+        endpoints = Endpoints(**{each.name: given.pop(each.name) for each in fields(Endpoints)})
+        return command(endpoints=endpoints, **given)
 
     return with_endpoints
 

@@ -1,6 +1,10 @@
-"""The way in from the reports socket. Each message counts once, as accepted or as rejected."""
+"""The way in from the reports socket. Each message counts once, as accepted or as rejected.
+
+The clients that the bus has turned away or slowed down are counted here too.
+"""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from math import inf
 from time import monotonic
 from typing import cast
@@ -61,6 +65,25 @@ class Intake:
                 self._release_at_s = min(self._release_at_s, monotonic() + _WAIT_FOR_CLOCK_S)
         if self.wait_s() <= 0:
             self._release()
+        self._count_turned_away()
+
+    def _count_turned_away(self) -> None:
+        for refusal in self._bus.take_refusals():
+            self._tally.refused[refusal.reason] += 1
+            if self._may_log(refusal.reason):
+                so_far = self._tally.refused[refusal.reason]
+                log.warning("client_refused", **asdict(refusal), so_far=so_far)
+        for socket in self._bus.throttled():
+            self._tally.throttled[socket] += 1
+            if self._may_log(socket):
+                log.warning("rate_limited", socket=socket, so_far=self._tally.throttled[socket])
+
+    def _may_log(self, reason: str) -> bool:
+        now_s = monotonic()
+        if now_s - self._logged_at_s.get(reason, -inf) < _LOG_EACH_REASON_EVERY_S:
+            return False
+        self._logged_at_s[reason] = now_s
+        return True
 
     def _release(self) -> None:
         held, self._held = self._held, []
@@ -86,9 +109,7 @@ class Intake:
 
     def _reject(self, reason: str, detail: str, frames: list[bytes]) -> None:
         self._tally.rejected[reason] += 1
-        now_s = monotonic()
-        if now_s - self._logged_at_s.get(reason, -inf) >= _LOG_EACH_REASON_EVERY_S:
-            self._logged_at_s[reason] = now_s
+        if self._may_log(reason):
             # A radio that retries makes duplicates in the ordinary course of things.
             write = log.debug if reason == "duplicate" else log.warning
             write(

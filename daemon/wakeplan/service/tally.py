@@ -4,6 +4,7 @@ from typing import get_args
 
 from prometheus_client import Histogram
 
+from wakeplan.bus.gate import RefusalReason
 from wakeplan.bus.topics import TOPICS
 from wakeplan.bus.wire import BadReason
 from wakeplan.control.events import RejectReason
@@ -20,6 +21,8 @@ class Tally:
         self.rejected: dict[str, int] = dict.fromkeys(
             (*get_args(BadReason), *get_args(RejectReason)), 0
         )
+        self.refused: dict[str, int] = dict.fromkeys(get_args(RefusalReason), 0)
+        self.throttled = dict.fromkeys(("reports", "schedules", "services"), 0)
         self.planner_restarts = 0
         self.alarm_delay = Histogram(
             "wakeplan_alarm_delay_seconds",

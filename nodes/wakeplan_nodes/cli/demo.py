@@ -4,12 +4,12 @@ import socket
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import inf, isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -86,6 +86,7 @@ def demo(
     from wakeplan_nodes.demo import Onlooker, generated_mesh
 
     check_options(options)
+    endpoints.check_safe_to_bind()
     with ExitStack() as stack:
         stop = stack.enter_context(stop_signals())
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="wakeplan-demo-")))
@@ -97,8 +98,9 @@ def demo(
         parsed_kills(kills, network)
         replayed_sweeps(path, replay)
         write_network(network, site)
-        if endpoints == Endpoints() and not _are_free(endpoints):
-            endpoints = free_endpoints()
+        if endpoints.addresses == Endpoints().addresses and not _are_free(endpoints):
+            free: dict[str, Any] = free_endpoints().addresses
+            endpoints = replace(endpoints, **free)
         flags = endpoint_flags(endpoints)
         daemon_words = [
             *("run", "--sim-time", f"--network={site}", f"--state={state_dir or folder / 'state'}"),
@@ -155,7 +157,7 @@ def _trace_words(network: Network) -> list[str]:
 
 def _are_free(endpoints: Endpoints) -> bool:
     try:
-        for address in asdict(endpoints).values():
+        for address in endpoints.addresses.values():
             socket.create_server(host_and_port(address.removeprefix("tcp://"))).close()
     except OSError:
         return False
