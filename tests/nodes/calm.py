@@ -10,7 +10,8 @@ def measure_calm(network, options, days, seed=0):
     """Parent changes a day (mean and most), and the share of the lifetime that is lost.
 
     A node's excess is all that it spent beyond its plans: reports, schedules, surveys and rollouts.
-    After the first day it is taken to go on, on top of the mean power that the last plan gives it.
+    It counts from the second day, for the nodes that limit the lifetime, and against the mean power
+    that the last plan gives them. Those nodes are pooled, since replanning evens them out.
     """
     loop = ClosedLoop(network, ControlSettings(options=options, site=network), seed=seed)
     recorder = Recorder(loop)
@@ -24,7 +25,8 @@ def measure_calm(network, options, days, seed=0):
         now_j, first_j = (n.work_j + n.control_j - n.predicted_j for n in (node, first[node.id]))
         return (now_j - first_j) / (days * DAY_S)
 
-    without_s = min(n.left_j / planned_w[n.id] for n in outcome.nodes)
-    with_s = min(n.left_j / (planned_w[n.id] + excess_w(n)) for n in outcome.nodes)
+    lives_s = {node.id: node.left_j / planned_w[node.id] for node in outcome.nodes}
+    limiting = [n for n in outcome.nodes if lives_s[n.id] < 1.05 * min(lives_s.values())]
+    extra_w, usual_w = sum(map(excess_w, limiting)), sum(planned_w[n.id] for n in limiting)
     changes = [(n.parent_changes - first[n.id].parent_changes) / days for n in outcome.nodes]
-    return sum(changes) / len(changes), max(changes), 1 - with_s / without_s, outcome
+    return sum(changes) / len(changes), max(changes), extra_w / (usual_w + extra_w), outcome

@@ -16,6 +16,7 @@ _READINGS_KEPT = 5
 _ODD_GAP = 0.2
 # Frames lose half their weight in this time, when no newer table lists the neighbour.
 _HALF_LIFE_S = 7 * 86_400.0
+_FORGOTTEN_AFTER_S = 8 * _HALF_LIFE_S
 # A reading with no count of frames is trusted; it ages as if it rested on this many.
 _TRUSTED_FRAMES = 1000.0
 # Tables are short, so a direction that was never reported counts as its reverse times this.
@@ -71,14 +72,15 @@ class Table(Struct, array_like=True):
                 if heard is not None:
                     direction.last_s = time_s
                 elif report.partial:
+                    if time_s - direction.last_s > _FORGOTTEN_AFTER_S:
+                        del self.directions[neighbour]
                     continue
                 direction.readings = [*direction.readings[1 - _READINGS_KEPT :], heard]
                 if direction.readings[-2:] == [None, None]:
                     del self.directions[neighbour]
             for neighbour, heard in listed.items():
                 self.directions[neighbour] = Direction(time_s, time_s, [heard])
-            if not report.partial:
-                self.exhaustive_s = time_s if report.exhaustive else None
+            self.exhaustive_s = time_s if report.exhaustive and not report.partial else None
         self.unread.clear()
         return self.directions
 
@@ -93,9 +95,10 @@ class LinkEstimates(Struct):
         table.unread.append((now_s, report))
         if report.partial:
             directions = table.read()
-            by_age = sorted(directions, key=lambda neighbour: directions[neighbour].last_s)
-            for neighbour in by_age[:-max_neighbours]:
-                del directions[neighbour]
+            if len(directions) > max_neighbours:
+                by_age = sorted(directions, key=lambda neighbour: directions[neighbour].last_s)
+                for neighbour in by_age[:-max_neighbours]:
+                    del directions[neighbour]
         elif len(table.unread) > _READINGS_KEPT:
             del table.unread[0]
 

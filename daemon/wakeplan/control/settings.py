@@ -21,7 +21,7 @@ class ControlSettings:
     period_s: float = 86_400.0
     silence_s: float = 3.5 * 3600
     max_nodes: int = 100_000
-    # The cells in a node that reports volts, as `batteries.chemistry_named` reads it.
+    # The cells in a node that reports volts, as `chemistry.chemistry_named` reads it.
     battery: str = "alkaline"
     # The share by which each link's success is taken to be worse, against fades to come.
     link_margin: float = 0.0

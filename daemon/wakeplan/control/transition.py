@@ -14,7 +14,7 @@ from wakeplan.model.delay import Delay, plus_link, route_delay
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 
-# A node that is later than this many deadlines already has no promise left to keep.
+# A node that a fade has made later than this many deadlines has no promise left to keep.
 _LOST_CAUSE = 2.0
 # Relays that reach their shortest interval leave more for the others to give, in a further pass.
 _MAX_PASSES = 40
@@ -87,20 +87,19 @@ class _Mixer:
         roots = [
             ((n,), start, longest_now_s.get(n)) for n, route in lane.target.items() if not route
         ]
-        delay_now_s: dict[str, float] = {}
+        is_hopeless: dict[str, bool] = {}
         for hops, delay, _ in self._along_old_hops(roots, None, skip=()):
-            delay_now_s[hops[0]] = max(delay_now_s.get(hops[0], 0.0), delay.quantile_s(confidence))
+            is_hopeless[hops[0]] = (
+                is_hopeless.get(hops[0], True) and delay.quantile_s(confidence) == inf
+            )
         pure = {walk[0] for walk in new.values()}
         # Delays found before a shortening are too long after it, which errs on the safe side.
         for hops, delay, _ in self._along_old_hops(new.values(), intervals_s, skip=pure):
             node = hops[0]
-            if node not in promised:
-                continue
-            # A node that a fade has made late is at least made no later.
-            deadline_s = self._network.deadline_for(node, hops[-1], self._plan.deadline_s)
-            limit_s = max(deadline_s, delay_now_s.get(node, 0.0))
-            if not delay.meets(limit_s, confidence):
-                self._fit(hops, limit_s, intervals_s)
+            if node in promised and not is_hopeless.get(node):
+                limit_s = self._network.deadline_for(node, hops[-1], self._plan.deadline_s)
+                if not delay.meets(limit_s, confidence):
+                    self._fit(hops, limit_s, intervals_s)
 
     def _extended(self, walk: _Walk, child: str, child_interval_s: float | None) -> _Walk:
         hops, delay, interval_s = walk

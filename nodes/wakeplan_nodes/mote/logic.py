@@ -6,7 +6,7 @@ from typing import Literal
 
 from wakeplan.bus.messages import JOIN_INTERVAL_S, Schedule
 from wakeplan_nodes.mote.courier import Courier
-from wakeplan_nodes.mote.discovery import Discovery
+from wakeplan_nodes.mote.discovery import BEACON_COPIES, Discovery
 from wakeplan_nodes.mote.frames import (
     HOP_LIMIT,
     NO_RANK,
@@ -149,7 +149,10 @@ class Mote:
             self._courier.on_sent(token, ack is not None)
             return
         to, waiting.to = waiting.to, None
-        self._table.count_tries(to, tries, ack is not None, self._ways)
+        if waiting.lane is None:
+            self._table.count_guess(to, ack is not None)
+        else:
+            self._table.count_tries(to, tries, ack is not None, self._ways)
         self._ways.count(to, ack is not None)
         waiting.misses += 1
         if ack is not None:
@@ -189,6 +192,7 @@ class Mote:
         oldest_ms = now_ms - _QUEUE_PERIODS * self._config.report_period_ms
         self._queue = {t: w for t, w in self._queue.items() if w.packet.born_ms >= oldest_ms}
         self._silent_periods = min(self._silent_periods + 1, _DEAF_AFTER_PERIODS)
+        self._table.age(BEACON_COPIES, self._ways)
         # The report is in no hurry, so it is the one to find out whether the parent is back.
         self._ways.forgive()
         self._report(now_ms)
@@ -217,7 +221,7 @@ class Mote:
         if self.is_searching and self._silent_periods >= _DEAF_AFTER_PERIODS:
             # If this arrives, the mote is heard and hears no one. The table is kept for later.
             return Packet(kind, *head, (), True, self._port.energy_j())
-        exhaustive = not self._table.has_overflowed
+        exhaustive = self._table.is_exhaustive
         return Packet(kind, *head, self._table.report(), exhaustive, self._port.energy_j())
 
     def _originate(self, now_ms: int, packet: Packet, lane: str | None) -> None:

@@ -23,6 +23,8 @@ def reports_of(now_ms: int, gateway: str, arrival: Up) -> list[NodeReport]:
             **head,
             seq=packet.seq,
             heard=packet.heard,
+            # Such a table lacks neighbours for want of room or of a survey, not for silence.
+            partial=not packet.exhaustive,
             exhaustive=packet.exhaustive,
             gateway=packet.origin == gateway,
         ),

@@ -10,6 +10,7 @@ from wakeplan_nodes.mote.frames import NO_RANK, Beacon
 _MOST_BEACONS = 128
 _MOST_TRIES = 128
 _ENOUGH_TRIES = 8
+_OUTAGE_MISSES = 8
 # Shares are whole numbers out of this, as on a mote with no floating point.
 WHOLE = 256
 
@@ -24,7 +25,9 @@ class Neighbour:
     rank: int = NO_RANK
     interval_s: float | None = None
     is_child: bool = False
-    has_just_missed: bool = False
+    # Wake-ups missed in a row, as a scheduled uplink and as one that the mote chose itself.
+    misses: int = 0
+    doubt: int = 0
     # Whether it has been heard since the present search or survey began.
     is_fresh: bool = False
 
@@ -46,11 +49,13 @@ class Neighbour:
         self.sent += sent
 
     def count_tries(self, tried: int, acked: bool) -> None:
+        if acked and self.misses >= _OUTAGE_MISSES:
+            self.acked = self.tried = 0  # the outage is over, and says nothing of the link now
         # Wake-ups missed in a row on a good link are news, and the good past must not bury it.
-        is_news = self.has_just_missed and not acked and self.acked * 2 >= self.tried
-        self.has_just_missed = not acked
+        is_news = self.misses and not acked and self.acked * 2 >= self.tried
         if is_news or self.tried + tried > _MOST_TRIES:
             self.acked, self.tried = self.acked // 2, self.tried // 2
+        self.misses = 0 if acked else min(self.misses + 1, _OUTAGE_MISSES)
         self.tried += tried
         self.acked += acked
 
@@ -59,7 +64,12 @@ class NeighbourTable:
     def __init__(self, owner: str, size: int) -> None:
         self._owner, self._size = owner, size
         self.entries: dict[str, Neighbour] = {}
-        self.has_overflowed = False
+        self._has_overflowed = self._has_surveyed = False
+
+    @property
+    def is_exhaustive(self) -> bool:
+        """Whether a node that is not listed cannot be heard. Sleepers are heard only in surveys."""
+        return self._has_surveyed and not self._has_overflowed
 
     def hear(self, beacon: Beacon, copies: int, in_use: Container[str], needed: bool) -> bool:
         """Counts a burst of beacons, and says whether their sender is new to the table."""
@@ -81,16 +91,32 @@ class NeighbourTable:
         if entry is not None:
             entry.count_tries(tried, acked)
 
+    def count_guess(self, node: str, acked: bool) -> None:
+        """A parent that the mote chose itself may have gone to sleep, so the link is not blamed."""
+        if (entry := self.entries.get(node)) is not None:
+            entry.doubt = 0 if acked else min(entry.doubt + 1, _OUTAGE_MISSES)
+
+    def age(self, copies: int, in_use: Container[str]) -> None:
+        """Turns the failures of a link that is no longer used into a mark that surveys can mend.
+
+        The link is then shunned while there is a better one, but is not barred for good.
+        """
+        for entry in self.entries.values():
+            entry.doubt //= 2
+            if entry.id not in in_use and entry.tried and entry.acked * 4 < entry.tried:
+                entry.acked, entry.tried = entry.acked // 4, entry.tried // 4
+                entry.count_beacons(0, copies)
+
     def forget_freshness(self) -> None:
         for entry in self.entries.values():
             entry.is_fresh = False
 
     def close_survey(self, copies: int, in_use: Container[str]) -> None:
         for entry in list(self.entries.values()):
+            self._has_surveyed |= entry.is_fresh
             if not entry.is_fresh:
                 entry.count_beacons(0, copies)
             if entry.id not in in_use:
-                # Without this, one bad day would bar a link for good.
                 entry.acked, entry.tried = entry.acked // 2, entry.tried // 2
                 if entry.prr < WHOLE // 16:
                     del self.entries[entry.id]
@@ -101,7 +127,7 @@ class NeighbourTable:
         for entry in self.entries.values():
             listens = entry.is_fresh and entry.interval_s is not None
             if listens and entry.rank < under_rank and not entry.is_child:
-                cost = WHOLE * entry.rank + WHOLE * WHOLE // (entry.success + 1)
+                cost = WHOLE * (entry.rank + entry.doubt) + WHOLE * WHOLE // (entry.success + 1)
                 if best is None or cost < best_cost:
                     best, best_cost = entry, cost
         return best
@@ -120,7 +146,7 @@ class NeighbourTable:
 
     def _insert(self, node: str, worth: int, in_use: Container[str]) -> Neighbour | None:
         if len(self.entries) >= self._size:
-            self.has_overflowed = True
+            self._has_overflowed = True
             spare = [e for e in self.entries.values() if e.id not in in_use and e.rank != 0]
             worst = min(spare, key=lambda entry: entry.prr, default=None)
             # The margin keeps two neighbours of like quality from replacing each other for ever.
