@@ -41,7 +41,7 @@ def decode_reply(frames: Sequence[bytes]) -> dict[str, Any]:
     outcome, content = _word_and_map(frames)
     if outcome == "ok":
         return content
-    if not isinstance(content.get("error"), str):
+    if not (isinstance(content.get("error"), str) and content["error"]):
         raise BadMessage("invalid", "the reply is neither a result nor an error")
     raise (InputError if content.get("bad_request") else WakeplanError)(content["error"])
 
