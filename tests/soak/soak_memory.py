@@ -23,7 +23,7 @@ from wakeplan.planning.options import PlanOptions
 
 _SIDE = 14
 # Short, for the controller reviews links by the clock, and that would take most of the run.
-_ROUND_S = 0.25
+_ROUND_S = 0.02
 _ROUNDS_PER_BOOT = 40
 # A report from the boot before is stale, so it takes three to go round.
 _BOOTS = 3
@@ -75,7 +75,7 @@ def dated(rounds):
 
 
 def run(messages, seed=0):
-    daemon = Socketless(ControlSettings(options=PlanOptions(strategy="bfs"), period_s=600))
+    daemon = Socketless(ControlSettings(options=PlanOptions(strategy="bfs"), period_s=60))
     stream, resident, started_s = dated(list(grid_rounds(seed))), [], process_time()
     for _ in range(_SAMPLES):
         daemon.feed(islice(stream, messages // _SAMPLES))
@@ -89,7 +89,7 @@ def main():
     daemon, tally = done.daemon, done.daemon.tally
     print(
         f"{sum(tally.reports.values())} accepted, {sum(tally.rejected.values())} rejected, "
-        f"{daemon.done['RequestPlan']} plans, {daemon.now_s / 3600:.1f} simulated hours, "
+        f"{daemon.done['RequestPlan']} plans, {daemon.now_s:.0f} simulated seconds, "
         f"{done.cpu_s:.0f} s of CPU"
     )
     assert done.growth_bytes < MOST_GROWTH_BYTES
