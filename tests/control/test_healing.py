@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import msgspec
 import pytest
 
 from tests.control.harness import DIAMOND, Harness, faded
@@ -101,6 +102,12 @@ def test_state_of_an_unknown_format_is_refused(mesh):
         Controller(mesh.settings, {**mesh.store, "format": b"wakeplan-control/9"})
     with pytest.raises(InputError, match="'account/a' is damaged"):
         Controller(mesh.settings, {**mesh.store, "account/a": b"\xc1"})
+
+
+def test_progress_that_does_not_fit_the_plan_is_damage(mesh):
+    progress = msgspec.msgpack.encode({"phase": 3, "spent_s": [0.0]})
+    with pytest.raises(InputError, match="'progress' is damaged"):
+        Controller(mesh.settings, {**mesh.store, "progress": progress})
 
 
 def test_repeats_and_stragglers_are_refused_but_reordering_is_not(mesh):

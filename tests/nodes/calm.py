@@ -1,7 +1,6 @@
 """How often parents change, and how much of the lifetime control traffic takes."""
 
 from wakeplan.control.settings import ControlSettings
-from wakeplan.model.power import mean_powers_w
 from wakeplan_nodes.loop import ClosedLoop
 from wakeplan_nodes.simulation import DAY_S, Recorder
 
@@ -18,8 +17,8 @@ def measure_calm(network, options, days, seed=0):
     loop.agenda.run_until(DAY_S)
     first = {node.id: node for node in recorder.outcome().nodes}
     loop.agenda.run_until((1 + days) * DAY_S)
-    outcome, now_s = recorder.outcome(), loop.agenda.now_s
-    planned_w = mean_powers_w(network, loop.controller.plan_from_now(now_s).phases)
+    outcome = recorder.outcome()
+    planned_w = {n.id: n.energy_j / n.lifetime_s for n in loop.snapshot().nodes if not n.mains}
 
     def excess_w(node):
         now_j, first_j = (n.work_j + n.control_j - n.predicted_j for n in (node, first[node.id]))

@@ -205,6 +205,8 @@ class Controller:
                 self._dispatch.look_again(now_s)
             for node in liveness.long_dead(now_s):
                 self._outbox.note("info", "node_forgotten", node=node)
+                self._overrides.drop(node)
+                self._outbox.unsaved |= records.override_records(self._overrides)
                 self._forget(now_s, node)
         self._steering.advance(now_s)
         self._send_and_save(now_s)

@@ -24,7 +24,7 @@ class Overrides(Struct):
     def obey(self, command: NodeCommand, network: Network, is_known: bool) -> None:
         """Raises InputError, and changes nothing, if the command makes no sense."""
         node, action = command.node, command.action
-        if not (is_known or node in self.pins or node in self.forbidden | self.drained):
+        if not is_known:
             raise InputError(f"no node {quoted(node)} has reported")
         if action in ("pin", "forbid", "drain") and node in network.gateways:
             raise InputError(f"cannot {action} {quoted(node)}: it is a gateway")
@@ -34,14 +34,19 @@ class Overrides(Struct):
             self.forbidden.add(node)
         elif action == "drain":
             self.drained.add(node)
-        if action in ("unpin", "forget"):
+        elif action == "unpin":
             self.pins.pop(node, None)
-        if action in ("unforbid", "forget"):
+        elif action == "unforbid":
             self.forbidden.discard(node)
-        if action in ("undrain", "forget"):
+        elif action == "undrain":
             self.drained.discard(node)
-        if action == "forget":
-            self.pins = {child: parent for child, parent in self.pins.items() if parent != node}
+        else:
+            self.drop(node)
+
+    def drop(self, node: str) -> None:
+        self.pins = {child: p for child, p in self.pins.items() if node not in (child, p)}
+        self.forbidden.discard(node)
+        self.drained.discard(node)
 
     def restrict(self, network: Network, spared: Iterable[str]) -> Network:
         """The network to plan on. A pin, a drain or a sparing gives way if it strands a node."""

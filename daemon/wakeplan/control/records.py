@@ -69,6 +69,10 @@ def read_records(records: Mapping[str, bytes]) -> SavedState:
                 state.plan = plan_from_dict(saved.plan), network_from_dict(saved.network)
         except (ValueError, msgspec.DecodeError, InputError) as error:
             raise InputError(f"the saved record {quoted(key)} is damaged: {error}") from error
+    if state.plan is not None and state.progress is not None:
+        count = len(state.plan[0].phases)
+        if not 0 <= state.progress.phase < count == len(state.progress.spent_s):
+            raise InputError("the saved record 'progress' is damaged: it does not fit the plan")
     return state
 
 

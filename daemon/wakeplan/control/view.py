@@ -130,13 +130,17 @@ class MeshView:
                     forward, reverse = self.links.prr(now_s, a, b, caution)
                     if caution > 0:
                         forward, reverse = forward * kept, reverse * kept
-                    # Caution may make a link dear, but must not take away a node's only way out.
-                    least = radio.min_link_success
-                    if forward * reverse < least <= self.links.success(now_s, a, b):
-                        forward = reverse = sqrt(least)
                     prr[a, b], prr[b, a] = forward, reverse
-        heard = {pair: ratio for pair, ratio in prr.items() if ratio > 0}
-        return Network(radio, nodes, heard, profile.name)
+        network = Network(radio, nodes, {pair: p for pair, p in prr.items() if p > 0}, profile.name)
+        # Caution may make a link dear, but must not take away a node's only way out.
+        stranded, least = nodes.keys() - network.within_reach(), radio.min_link_success
+        last_resorts = {
+            (a, b): sqrt(least)
+            for a, b in (prr if stranded else ())
+            if (a in stranded or b in stranded)
+            and prr[a, b] * prr[b, a] < least <= self.links.success(now_s, a, b)
+        }
+        return replace(network, prr={**network.prr, **last_resorts}) if last_resorts else network
 
     def forget(self, node: str) -> None:
         for records in (self.facts, self.links.tables, self._sequences):
