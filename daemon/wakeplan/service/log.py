@@ -1,7 +1,9 @@
 """The daemon's log, on standard error."""
 
 import logging
+import os
 import sys
+from contextlib import suppress
 from typing import Any, Literal
 
 import msgspec
@@ -26,10 +28,21 @@ def configure_log(level: str, log_format: Literal["console", "json"]) -> None:
             renderer,
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _StandardError(),
         cache_logger_on_first_use=True,
     )
     logging.basicConfig(handlers=[_LibraryLog()], level=logging.WARNING, force=True)
+
+
+class _StandardError:
+    """A log on a full disk, or into a closed pipe, loses its lines and must not stop the daemon."""
+
+    def msg(self, line: str) -> None:
+        # Unbuffered, so that nothing is left over to fail again at exit.
+        with suppress(OSError):
+            os.write(2, f"{line}\n".encode(errors="backslashreplace"))
+
+    debug = info = warning = error = critical = msg
 
 
 class _LibraryLog(logging.Handler):
