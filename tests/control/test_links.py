@@ -40,6 +40,13 @@ def test_an_unreported_direction_is_its_reverse_discounted_unless_the_table_had_
     assert links.success(2, "a", "b") == 0
 
 
+def test_old_acks_do_not_keep_a_link_to_a_node_that_has_gone_deaf():
+    links = both_ways(prr=1.0, frames=96, tried=100, acked=100)
+    for hour in (1, 2):
+        take(links, "b", at_s=3600 * hour, exhaustive=True)
+    assert (links.success(7200, "a", "b"), links.is_deaf("b")) == (0, True)
+
+
 def test_a_partial_table_adds_and_a_whole_one_replaces():
     links = both_ways(prr=1.0)
     take(links, "a", Heard(node="c", prr=1.0), partial=True)

@@ -20,7 +20,7 @@ def main():
     options = PlanOptions(deadline_s=30)
     for margin in (0.0, 0.1):
         outcomes, ratios = [], []
-        for seed in range(5 if margin == 0 else 2):
+        for seed in range(5):
             settings = ControlSettings(options=options, site=network, link_margin=margin)
             loop = ClosedLoop(network, settings, seed=seed)
             loop.mesh.replay(sweeps)
@@ -33,4 +33,5 @@ def main():
             f"lifetime {fmean(ratios):.3f} of that planned on the true links"
         )
         assert all(o.alarms.on_time_share >= 0.99 for o in outcomes)
-        assert all(o.unserved == {"7": "deaf", "35": "deaf"} for o in outcomes)
+        # A deaf node counts as dead once the parent that still heard it has gone to sleep.
+        assert all(o.unserved.keys() == {"7", "35"} for o in outcomes)

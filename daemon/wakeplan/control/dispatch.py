@@ -1,5 +1,6 @@
 """Keeps the motes in step with the phase in force: hears their versions, and sends schedules."""
 
+from collections.abc import Iterator
 from math import inf
 
 from wakeplan.bus.messages import NodeReport, Schedule
@@ -15,6 +16,8 @@ from wakeplan.model.plan import Phase, Plan
 # Confirmations come in bursts, and one pass over the mesh can answer them all.
 _GATHER_S = 0.02
 _MAX_PENDING = 16
+# Five minutes, by default: time for those behind a mended relay to find their way back to it.
+_STRAY_PATIENCE_IN_SILENCES = 1 / 42
 
 
 class Dispatch:
@@ -28,6 +31,8 @@ class Dispatch:
         # Only a daemon that has never sent a schedule can be one whose state was lost.
         self._may_have_lost_state = not any(account.latest for account in accounts.values())
         self._strays: dict[str, str] = {}
+        # When each scheduled node was first heard to stray, oldest first, until that is acted on.
+        self._strayed_s: dict[str, float] = {}
         self._deaf: list[str] = []
         self._step_s = inf
 
@@ -67,7 +72,7 @@ class Dispatch:
         is_news = self.ledger.hear(node, report.version)
         account = self.ledger.accounts[node]
         if report.parent is not None and not account.advisory:
-            is_news |= self._note_parent(node, report.parent, account)
+            is_news |= self._note_parent(now_s, node, report.parent, account)
         if is_news:
             self.look_again(now_s)
         if (
@@ -122,9 +127,25 @@ class Dispatch:
             schedules += [self._delivery.send(now_s, node, again=True) for node in overdue]
         return schedules
 
+    @property
+    def desertion_due_s(self) -> float:
+        first_s = next(iter(self._strayed_s.values()), inf)
+        return first_s + _STRAY_PATIENCE_IN_SILENCES * self._view.settings.silence_s
+
+    def desertions(self, now_s: float) -> Iterator[tuple[str, str]]:
+        """The nodes that have kept away from their scheduled parents, with those parents."""
+        while now_s >= self.desertion_due_s:
+            node = next(iter(self._strayed_s))
+            del self._strayed_s[node]
+            running = self.ledger.accounts[node].running
+            # A parent that strays too has only passed its own trouble on.
+            if running and running.routes and running.routes[0].parent not in self._strays:
+                yield node, running.routes[0].parent
+
     def forget(self, now_s: float, node: str) -> None:
         self.ledger.forget(node)
         self._strays.pop(node, None)
+        self._strayed_s.pop(node, None)
         self._delivery.forget(node)
         self.look_again(now_s)
 
@@ -147,11 +168,14 @@ class Dispatch:
             for other in (node, facts.parent or node, *view.links.neighbours(node))
         )
 
-    def _note_parent(self, node: str, parent: str, account: Account) -> bool:
+    def _note_parent(self, now_s: float, node: str, parent: str, account: Account) -> bool:
         """Says whether the node has taken or left a parent that no schedule gave it."""
         routes = account.running.routes if account.running else ()
         if any(parent == route.parent or parent in route.backups for route in routes):
+            self._strayed_s.pop(node, None)
             return self._strays.pop(node, None) is not None
+        if routes and node not in self._strays:
+            self._strayed_s[node] = now_s
         is_news = self._strays.get(node) != parent
         self._strays[node] = parent
         return is_news

@@ -24,6 +24,8 @@ _REVERSE_DISCOUNT = 0.9
 # Fewer tries than this say too little to overrule the beacons.
 _ENOUGH_TRIES = 8
 _DEAF_PRR = 0.1
+# A shunned link is poor enough to be avoided, but is still a link.
+_SHUNNED_PRR = 0.4
 # Acks and beacons disagree when they are this many standard errors apart.
 _DISAGREEMENT = 3.0
 # Straight lines from no frame received to all of them. They are rough guesses for an 802.15.4
@@ -87,6 +89,8 @@ class Table(Struct, array_like=True):
 
 class LinkEstimates(Struct):
     tables: dict[str, Table] = {}
+    # For a node and the parent that it has abandoned, until when that link is in doubt.
+    shunned_s: dict[str, tuple[str, float]] = {}
 
     def take(self, now_s: float, report: LinksReport, max_neighbours: int) -> None:
         table = self.tables.get(report.node)
@@ -115,6 +119,7 @@ class LinkEstimates(Struct):
 
     def shift(self, by_s: float) -> None:
         """Moves every time, for a clock that has started again."""
+        self.shunned_s = {n: (parent, at_s + by_s) for n, (parent, at_s) in self.shunned_s.items()}
         for table in self.tables.values():
             for direction in table.read().values():
                 direction.first_s += by_s
@@ -124,6 +129,14 @@ class LinkEstimates(Struct):
 
     def prr(self, now_s: float, a: str, b: str, caution: float) -> tuple[float, float]:
         """The prr from a to b and from b to a, each `caution` standard errors under its mean."""
+        forward, reverse = self._measured(now_s, a, b, caution)
+        for child, parent in ((a, b), (b, a)) if self.shunned_s else ():
+            shunned, until_s = self.shunned_s.get(child, (None, now_s))
+            if shunned == parent and now_s < until_s:
+                return min(forward, _SHUNNED_PRR), min(reverse, _SHUNNED_PRR)
+        return forward, reverse
+
+    def _measured(self, now_s: float, a: str, b: str, caution: float) -> tuple[float, float]:
         at_b, at_a = self._direction(a, b), self._direction(b, a)
         forward, reverse = _evidence(now_s, at_b), _evidence(now_s, at_a)
         if forward is None:
@@ -165,7 +178,7 @@ class LinkEstimates(Struct):
             return None
         table = self.tables.get(listener)
         if table and table.exhaustive_s is not None and table.exhaustive_s > direction.first_s:
-            return 0.0, known[1]
+            return None
         return known[0] * _REVERSE_DISCOUNT, known[1]
 
 

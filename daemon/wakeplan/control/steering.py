@@ -21,6 +21,7 @@ from wakeplan.model.network import Network
 _REVIEW_S = 0.2
 # A relay that has this much less than the plan expected calls for a new plan.
 _BATTERY_SHORTFALL = 0.1
+_UNSERVED_LOGGED = 20
 
 
 class Steering:
@@ -44,7 +45,11 @@ class Steering:
     def due_s(self) -> float:
         if self._overrides.paused:
             return inf
-        due_s = min(self._review_s, self.tenure.turn_ends_s if self.tenure else inf)
+        due_s = min(
+            self._review_s,
+            self._dispatch.desertion_due_s,
+            self.tenure.turn_ends_s if self.tenure else inf,
+        )
         return due_s if self.request else min(due_s, self.pacing.due_s)
 
     def network(self, now_s: float, caution: float = PLANNING_CAUTION) -> Network:
@@ -77,6 +82,11 @@ class Steering:
     def advance(self, now_s: float) -> None:
         if self._overrides.paused:
             return
+        for node, parent in self._dispatch.desertions(now_s):
+            # Its counts of acks may show nothing: a parent that has lost its way refuses outright.
+            until_s = now_s + 2 * self._view.settings.silence_s
+            self._view.links.shunned_s[node] = parent, until_s
+            self.hear_links(now_s, node)
         if now_s >= self._review_s:
             if self._watch and self._watch.calls_for_a_plan(now_s, sorted(self._reporters)):
                 self.pacing.want(now_s, "links")
@@ -132,6 +142,10 @@ class Steering:
         rollout = self._dispatch.rollout
         tenure = Tenure.begin(now_s, plan, network, rollout.targets if rollout else {})
         self._outbox.unsaved |= records.plan_records(tenure)
+        before = self.tenure.plan.unserved if self.tenure else {}
+        for node in sorted(plan.unserved.keys() - before.keys())[:_UNSERVED_LOGGED]:
+            why_not = "deaf" if self._view.links.is_deaf(node) else plan.unserved[node]
+            self._outbox.note("warning", "node_unserved", node=node, why=why_not)
         self.take_up(now_s, tenure)
         self._outbox.note(
             "info",

@@ -143,7 +143,7 @@ class MeshView:
         return replace(network, prr={**network.prr, **last_resorts}) if last_resorts else network
 
     def forget(self, node: str) -> None:
-        for records in (self.facts, self.links.tables, self._sequences):
+        for records in (self.facts, self.links.tables, self.links.shunned_s, self._sequences):
             records.pop(node, None)
         self.liveness.forget(node)
 

@@ -1,10 +1,10 @@
 """How a mote finds neighbours and a way to a gateway, and how often it listens meanwhile.
 
 search  A mote with no working uplink listens at the join interval and asks, ever more seldom, who
-        can take it. At first it accepts only a lower rank than it had, which keeps it from joining
-        through its own descendants.
-foster  A sleeping mote hears no one ask. So with each report it offers itself, and if a searching
-        mote answers, it listens for as long as that one sends through it.
+        can take it. It accepts only a lower rank or a later proof than it had, which keeps it from
+        joining through its own descendants.
+foster  A sleeping mote hears no one ask. So after each packet of its own it offers itself, and if
+        a searching mote answers, it listens for as long as that one sends through it.
 survey  At times that the gateway names, and acks pass on, all motes listen and beacon for a few
         seconds. That is the only time when two sleepers hear each other.
 """
@@ -22,7 +22,6 @@ _HOUR_MS = 3_600_000
 _FIRST_ASK_GAP_MS = 8000
 _ANSWER_GAP_MS = 4000
 _GATHER_ANSWERS_MS = 2500
-_ASKS_AT_LOWER_RANK = 2
 _OFFER_OPEN_MS = 15_000
 # Motes are switched on together, and those further out may need this one before it is told so.
 _AWAKE_AFTER_BOOT_MS = 300_000
@@ -40,7 +39,9 @@ class Discovery:
         self._table, self._ways = table, ways
         self.rank = 0 if config.gateway else NO_RANK
         self.booting_until_ms = 0
+        # The lowest rank that the mote has had since its last schedule.
         self._former_rank = NO_RANK
+        self._proof_s = 0
         self._asks = 0
         self._quiet_until_ms = 0
         self._is_scheduled = False
@@ -66,19 +67,25 @@ class Discovery:
 
     def follow(self, interval_s: float | None) -> None:
         self._is_scheduled, self._scheduled_s = True, interval_s
+        self._former_rank = NO_RANK
         self._listen()
 
     def search(self, now_ms: int) -> None:
         if not self.is_searching and not self._config.gateway:
-            self._former_rank, self.rank, self._asks = self.rank, NO_RANK, 0
+            self._former_rank = min(self._former_rank, self.rank)
+            self.rank, self._asks = NO_RANK, 0
             self._table.forget_freshness()
             self._timers.set(Timer.ASK, now_ms)
             self._listen()
 
-    def attach(self, now_ms: int, parent_rank: int) -> None:
+    def proof_s(self, now_ms: int) -> int:
+        return now_ms // 1000 if self._config.gateway else self._proof_s
+
+    def attach(self, now_ms: int, parent_rank: int, proof_s: int) -> None:
         """The mote has a way to a gateway, through a node of this rank."""
         if self._config.gateway:
             return
+        self._proof_s = max(self._proof_s, proof_s)
         was_searching, self.rank = self.is_searching, min(parent_rank + 1, NO_RANK - 1)
         if was_searching:
             self._timers.cancel(Timer.ASK)
@@ -114,14 +121,13 @@ class Discovery:
 
     def choose_parent(self, now_ms: int) -> bool:
         """Joins through the best neighbour that has answered, if there is one."""
-        limit = self._former_rank if self._asks <= _ASKS_AT_LOWER_RANK else NO_RANK - 1
-        best = self._table.best_parent(min(limit, NO_RANK - 1))
+        best = self._table.best_parent(self._former_rank, self._proof_s)
         if best is None or best.interval_s is None:
             return False
         # A neighbour that fosters, or is about to be given a schedule, may not keep its interval.
         self._ways.adopt(best.id, max(best.interval_s, JOIN_INTERVAL_S))
         self._ways.count(best.id, acked=True)
-        self.attach(now_ms, best.rank)
+        self.attach(now_ms, best.rank, best.proof_s)
         return True
 
     def on_timer(self, now_ms: int, timer: Timer) -> None:
@@ -129,7 +135,7 @@ class Discovery:
             self._ask(now_ms)
         elif timer == Timer.BEACON:
             self._quiet_until_ms = now_ms + _ANSWER_GAP_MS
-            self._broadcast(JOIN_INTERVAL_S)
+            self._broadcast(now_ms, JOIN_INTERVAL_S)
         elif timer == Timer.SURVEY:
             self._table.forget_freshness()
             self._timers.set(Timer.SURVEY_END, now_ms + _SURVEY_MS)
@@ -143,8 +149,10 @@ class Discovery:
     def _ask(self, now_ms: int) -> None:
         # Relays may sleep for long, so each round asks for longer than the last.
         config = self._config
-        span_s = min(config.longest_interval_s, 4.0 ** min(self._asks, 4))
-        self._broadcast(max(span_s, JOIN_INTERVAL_S))
+        # A mote that has lost its way tells its children at once, so that they look too.
+        doublings = self._asks + (0 if self._former_rank == NO_RANK else 2)
+        span_s = min(config.longest_interval_s, 4.0 ** min(doublings, 4))
+        self._broadcast(now_ms, max(span_s, JOIN_INTERVAL_S))
         gap_ms = min(_HOUR_MS, _FIRST_ASK_GAP_MS << min(self._asks, 9))
         self._asks += 1
         self._timers.set(Timer.ASK, now_ms + gap_ms + self._timers.jitter(gap_ms // 4))
@@ -153,12 +161,17 @@ class Discovery:
         at_ms = max(now_ms, self._quiet_until_ms) + self._timers.jitter(500)
         self._timers.set_by(Timer.BEACON, at_ms)
 
-    def _broadcast(self, span_s: float) -> None:
+    def _broadcast(self, now_ms: int, span_s: float) -> None:
         way = self._ways.choose(None)
         # Listening for a survey is over in seconds, and is no ground to choose this parent on.
         interval_s = self._interval_s(with_survey=False)
         beacon = Beacon(
-            self._config.id, self.rank, way[1].node if way else None, interval_s, BEACON_COPIES
+            self._config.id,
+            self.rank,
+            self.proof_s(now_ms),
+            way[1].node if way else None,
+            interval_s,
+            BEACON_COPIES,
         )
         self._port.broadcast(beacon, span_s)
 

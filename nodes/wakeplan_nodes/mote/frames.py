@@ -15,10 +15,15 @@ Path = tuple[tuple[str, float], ...]
 
 
 class Beacon(Struct, frozen=True, gc=False):
-    """Broadcast `copies` times in a row. With `NO_RANK` it asks listeners to answer."""
+    """Broadcast `copies` times in a row. With `NO_RANK` it asks listeners to answer.
+
+    `proof_s`, here and in an ack, is the latest time at which a gateway's ack, passed on hop by
+    hop, vouched for the sender's way. No node has a later proof than those that it sends through.
+    """
 
     sender: str
     rank: int
+    proof_s: int
     parent: str | None
     interval_s: float | None
     copies: int
@@ -77,6 +82,7 @@ class Ack(Struct, frozen=True, gc=False):
     """`taken` is false if there was no room or no route. `holding`: listen, there is more."""
 
     rank: int
+    proof_s: int
     survey_ms: int | None
     taken: bool = True
     holding: bool = False

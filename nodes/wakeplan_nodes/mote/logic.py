@@ -26,8 +26,8 @@ from wakeplan_nodes.mote.uplinks import Uplink, Uplinks
 
 _FRAMES_REMEMBERED = 16
 _QUEUE_PERIODS = 3
-# Between two reports each neighbour has offered itself once.
 _DEAF_AFTER_PERIODS = 2
+_DEAF_TRIES_PER_ACK = 10
 # After missing this many wake-ups on its source route, a packet takes the relay's own way.
 _PATH_PATIENCE = 8
 # A change is reported after this long, and each further one in the same period after twice that.
@@ -63,7 +63,8 @@ class Mote:
         self._offer_token: int | None = None
         self._parent_in_use: str | None = None
         self._change_gap_ms = _FIRST_CHANGE_GAP_MS
-        self._silent_periods = 0
+        # Tries and acks in this report period, and the periods in a row that had too few acks.
+        self._tried = self._acked = self._deaf_periods = 0
 
     @property
     def is_searching(self) -> bool:
@@ -100,7 +101,7 @@ class Mote:
             self._discovery.follow(schedule.interval_s)
             if schedule.routes:
                 self._parent_in_use = schedule.routes[0].parent
-                self._discovery.attach(now_ms, max(0, len(schedule.via) - 1))
+                self._discovery.attach(now_ms, max(0, len(schedule.via) - 1), 0)
             self._originate(now_ms, self._packet(now_ms, "applied"), None)
             self._flush(now_ms)
 
@@ -120,16 +121,18 @@ class Mote:
 
     def on_beacon(self, now_ms: int, beacon: Beacon, copies: int) -> None:
         """`copies` of one burst were heard."""
-        self._silent_periods = 0
         if self._discovery.hear(now_ms, beacon, copies) and not self._discovery.is_surveying:
             self._report_soon(now_ms)
         if beacon.rank == NO_RANK:
             self._courier.wake(beacon.sender)
             self._lose(now_ms, beacon.sender)
+        elif self._ways.trust_again(beacon.sender) and self.is_searching:
+            # The report finds out whether the way is really open again.
+            self._report_soon(now_ms)
 
     def on_frame(self, now_ms: int, frame: Frame) -> Ack:
         """Takes a frame that was sent to this mote, and gives the ack for it."""
-        taken, holding, self._silent_periods = True, False, 0
+        taken, holding = True, False
         is_new = (frame.sender, frame.token) not in self._recent
         if isinstance(frame, Up):
             taken = not is_new or self._forward(now_ms, frame)
@@ -138,7 +141,8 @@ class Mote:
             self.take_schedule(now_ms, frame.schedule)
         if taken and is_new:
             self._recent.append((frame.sender, frame.token))
-        return Ack(self._discovery.rank, self._timers.due_ms(Timer.SURVEY), taken, holding)
+        rank, proof_s = self._discovery.rank, self._discovery.proof_s(now_ms)
+        return Ack(rank, proof_s, self._timers.due_ms(Timer.SURVEY), taken, holding)
 
     def on_sent(self, now_ms: int, token: int, tries: int, ack: Ack | None) -> None:
         """One wake-up has been tried for the frame with this token."""
@@ -155,8 +159,8 @@ class Mote:
             self._table.count_tries(to, tries, ack is not None, self._ways)
         self._ways.count(to, ack is not None)
         waiting.misses += 1
+        self._tried, self._acked = self._tried + tries, self._acked + (ack is not None)
         if ack is not None:
-            self._silent_periods = 0
             if ack.holding:
                 self._port.listen_briefly()
             if ack.taken:
@@ -165,6 +169,9 @@ class Mote:
                 self._lose(now_ms, to)
             else:
                 self._on_way_proved(now_ms, to, ack)
+                # Only now does a sleeper know that it has a way out to offer.
+                if waiting.hops == 0 and ack.taken:
+                    self._offer()
         if token in self._queue and waiting.to is None:
             self._launch(now_ms, token, waiting)
 
@@ -173,7 +180,7 @@ class Mote:
         way = self._ways.choose(None)
         if way is not None and way[1].node == to:
             was_searching = self.is_searching
-            self._discovery.attach(now_ms, ack.rank)
+            self._discovery.attach(now_ms, ack.rank, ack.proof_s)
             if to != self._parent_in_use:
                 self._parent_in_use = to
                 self._report_soon(now_ms)
@@ -191,16 +198,21 @@ class Mote:
         # A mote that hears no acks would send its old packets for ever, at its parent's cost.
         oldest_ms = now_ms - _QUEUE_PERIODS * self._config.report_period_ms
         self._queue = {t: w for t, w in self._queue.items() if w.packet.born_ms >= oldest_ms}
-        self._silent_periods = min(self._silent_periods + 1, _DEAF_AFTER_PERIODS)
+        periods = self._deaf_periods + 1 if self._tried and self._lacks_acks else 0
+        self._tried, self._acked, self._deaf_periods = 0, 0, min(periods, _DEAF_AFTER_PERIODS)
         self._table.age(BEACON_COPIES, self._ways)
         # The report is in no hurry, so it is the one to find out whether the parent is back.
         self._ways.forgive()
         self._report(now_ms)
         self._flush(now_ms)
-        if not self.is_searching:
-            self._offer_token = self._new_token()
-            offer = Offer(self._config.id, self._offer_token)
-            self._port.send(None, offer, JOIN_INTERVAL_S)
+
+    @property
+    def _lacks_acks(self) -> bool:
+        return self._acked * _DEAF_TRIES_PER_ACK <= self._tried
+
+    def _offer(self) -> None:
+        self._offer_token = self._new_token()
+        self._port.send(None, Offer(self._config.id, self._offer_token), JOIN_INTERVAL_S)
 
     def _report_soon(self, now_ms: int) -> None:
         self._timers.set_by(Timer.CHANGE, now_ms + self._change_gap_ms)
@@ -218,7 +230,7 @@ class Mote:
         self._seq += 2 if kind == "status" else 1
         if kind != "status":
             return Packet(kind, *head)
-        if self.is_searching and self._silent_periods >= _DEAF_AFTER_PERIODS:
+        if self._deaf_periods == _DEAF_AFTER_PERIODS and self._lacks_acks:
             # If this arrives, the mote is heard and hears no one. The table is kept for later.
             return Packet(kind, *head, (), True, self._port.energy_j())
         exhaustive = self._table.is_exhaustive

@@ -23,6 +23,7 @@ class Neighbour:
     acked: int = 0
     tried: int = 0
     rank: int = NO_RANK
+    proof_s: int = 0
     interval_s: float | None = None
     is_child: bool = False
     # Wake-ups missed in a row, as a scheduled uplink and as one that the mote chose itself.
@@ -49,7 +50,7 @@ class Neighbour:
         self.sent += sent
 
     def count_tries(self, tried: int, acked: bool) -> None:
-        if acked and self.misses >= _OUTAGE_MISSES:
+        if acked and tried == 1 and self.misses >= _OUTAGE_MISSES:
             self.acked = self.tried = 0  # the outage is over, and says nothing of the link now
         # Wake-ups missed in a row on a good link are news, and the good past must not bury it.
         is_news = self.misses and not acked and self.acked * 2 >= self.tried
@@ -81,7 +82,7 @@ class NeighbourTable:
             if entry is None:
                 return False
         entry.count_beacons(copies, beacon.copies)
-        entry.rank, entry.interval_s = beacon.rank, beacon.interval_s
+        entry.rank, entry.proof_s, entry.interval_s = beacon.rank, beacon.proof_s, beacon.interval_s
         entry.is_child, entry.is_fresh = beacon.parent == self._owner, True
         return is_new
 
@@ -121,12 +122,16 @@ class NeighbourTable:
                 if entry.prr < WHOLE // 16:
                     del self.entries[entry.id]
 
-    def best_parent(self, under_rank: int) -> Neighbour | None:
-        """The listener, lately heard, through which a gateway is the fewest transmissions away."""
+    def best_parent(self, under_rank: int, after_s: int) -> Neighbour | None:
+        """The listener, lately heard, through which a gateway is the fewest transmissions away.
+
+        It must have a lower rank or a later proof than those given, which no descendant has.
+        """
         best, best_cost = None, 0
         for entry in self.entries.values():
             listens = entry.is_fresh and entry.interval_s is not None
-            if listens and entry.rank < under_rank and not entry.is_child:
+            is_ahead = entry.rank < under_rank or entry.proof_s > after_s
+            if listens and is_ahead and entry.rank < NO_RANK - 1 and not entry.is_child:
                 cost = WHOLE * (entry.rank + entry.doubt) + WHOLE * WHOLE // (entry.success + 1)
                 if best is None or cost < best_cost:
                     best, best_cost = entry, cost

@@ -75,6 +75,13 @@ class Uplinks:
             if uplink.node == node:
                 uplink.misses = uplink.patience
 
+    def trust_again(self, node: str) -> bool:
+        """Gives another chance to a scheduled link that has failed, and says whether one had."""
+        failed = [uplink for uplink in self._scheduled if uplink.node == node and not uplink.works]
+        for uplink in failed:
+            uplink.misses = _PARENT_PREFERENCE
+        return bool(failed)
+
     def forgive(self) -> None:
         """Gives each scheduled link another chance."""
         for uplink in self._scheduled:
