@@ -1,8 +1,12 @@
 """Finds the phase that is cheapest at given prices, and judges it by the model's own formulas."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
+from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,11 +42,26 @@ class Candidate:
     relays: Flags
 
 
+class Job(NamedTuple):
+    """The arguments of one `Searcher.improve`."""
+
+    forests: Forests
+    prices: Floats
+    moves: int = 0
+    heat: Heat = (1.0, 1.0)
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Searcher:
     """The search on one network. Its random numbers follow from the seed and the calls made."""
 
     def __init__(self, network: Network, options: PlanOptions) -> None:
         self.network, self.options, self.mesh = network, options, Mesh(network)
+        self._random = Random(options.seed)
         self.shortest_trees = shortest_trees(network, options)
         self._late = self._late_on(self.shortest_trees)
         self._spaces = list(self._laid_out(USUAL_CAUTION))
@@ -75,6 +94,24 @@ class Searcher:
         self, forests: Forests, prices: Floats, moves: int = 0, heat: Heat = (1.0, 1.0)
     ) -> Candidate:
         """Anneals each forest in turn. With no moves, it only fits the intervals to the prices."""
+        return self.improve_all([Job(forests, prices, moves, heat)])[0]
+
+    def improve_all(self, jobs: Iterable[Job]) -> list[Candidate]:
+        """Does these jobs on all cores. The results are those of doing them one by one."""
+        jobs = list(jobs)
+        seeds = [self._random.getrandbits(64) for _ in jobs]
+        threads = min(cores(), sum(job.moves > 0 for job in jobs))
+        if threads < 2:
+            return list(map(self._improved, jobs, seeds))
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(self._improved, jobs, seeds))
+
+    def mend(self, trees: Sequence[Tree], prices: Floats) -> Candidate:
+        """Fits trees that were made for a slightly different mesh, and changes few parents."""
+        return self.improve(self.forests_like(trees), prices)
+
+    def _improved(self, job: Job, seed: int) -> Candidate:
+        forests, prices, moves, heat = job
         found, mesh = list(forests), self.mesh
         wake_prices = prices
         if len(found) > 1:
@@ -83,12 +120,18 @@ class Searcher:
                 shared = np.sum(awake, axis=0) > awake[index]
                 wake_prices = np.where(shared, _SHARED_RELAY_PRICE * prices, prices)
                 found[index] = space.search(
-                    found[index], prices, wake_prices, self._rates_hz, moves // len(found), heat
+                    found[index],
+                    prices,
+                    wake_prices,
+                    self._rates_hz,
+                    moves // len(found),
+                    heat,
+                    seed,
                 )[0]
                 awake[index] = self._relays(space, found[index])
             wake_prices, moves = prices / np.maximum(np.sum(awake, axis=0), 1), 0
         results = [
-            space.search(forest, prices, wake_prices, self._rates_hz, moves, heat)
+            space.search(forest, prices, wake_prices, self._rates_hz, moves, heat, seed)
             for space, forest in zip(self._spaces, found, strict=True)
         ]
         intervals_s = reduce(np.minimum, (intervals_s for _, intervals_s, _ in results))

@@ -19,6 +19,7 @@ from wakeplan.planning.search.records import (
     RUN,
     Flags,
     Indices,
+    Records,
 )
 from wakeplan.planning.search.waits import waits_allowed
 
@@ -52,7 +53,7 @@ class ForestSpace:
         self._deadlines_s[self._roots] = [
             network.deadline_for(root, root, options.deadline_s) for root in roots
         ]
-        self._run["roots"], self._run["random"] = len(roots), options.seed
+        self._run["roots"] = len(roots)
         self._run["hop_time_s"] = network.radio.hop_time_s
         self._run["deadline_s"] = self._deadlines_s.max()
 
@@ -167,14 +168,20 @@ class ForestSpace:
         rates_hz: Floats,
         moves: int,
         heat: tuple[float, float],
+        seed: int,
     ) -> tuple[Indices, Floats, Floats]:
-        """The cheapest forest found, its intervals (inf if asleep), and what each node sends."""
-        mesh, nodes = self.mesh, self._nodes
+        """The cheapest forest found, its intervals (inf if asleep), and what each node sends.
+
+        It works on copies, so several threads may search at once.
+        """
+        mesh = self.mesh
+        nodes, links, notes, run = map(_copy, (self._nodes, self._links, self._notes, self._run))
+        run["random"] = seed
         nodes["wake"] = wake_prices * mesh.wake_cost_j
         nodes["send"], nodes["receive"] = prices * mesh.tx_cost_j, prices * mesh.rx_cost_j
         nodes["strobe"], nodes["rate_hz"] = prices * mesh.strobe_power_w, rates_hz
         nodes["best_link"] = forest
-        anneal(nodes, self._links, self._notes, self._run, moves, *heat)
+        anneal(nodes, links, notes, run, moves, *heat)
         relays = (nodes["first"] != NONE).any(axis=1)
         intervals_s = np.where(relays, nodes["interval_s"], np.inf)
         return nodes["best_link"].copy(), intervals_s, np.where(relays, nodes["sent_hz"], rates_hz)
@@ -187,3 +194,8 @@ class ForestSpace:
         send_j = mesh.tx_cost_j[src] * links["tries"] + mesh.strobe_power_w[src] * intervals_s[dst]
         powers_w[src] += sent_hz[src] * send_j
         return powers_w
+
+
+def _copy(records: Records) -> Records:
+    # numpy copies records field by field, which is many times slower than copying their bytes.
+    return records.view(np.uint8).copy().view(records.dtype)
