@@ -19,7 +19,7 @@ class _ListBus:
     def reports(self):
         return self.waiting
 
-    def publish_frames(self, frames):
+    def echo(self, frames):
         self.repeated += 1
 
     def take_refusals(self):

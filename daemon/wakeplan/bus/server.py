@@ -22,6 +22,7 @@ _HARD_FRAME_BYTES = 8 * MAX_FRAME_BYTES
 _SUBSCRIPTION_BYTES = 4096
 _FLUSH_ON_CLOSE_MS = 500
 _REBIND_AFTER_S = 0.02
+_REPORTS = b"report/"
 _SUBSCRIBE, _UNSUBSCRIBE = b"\x01", b"\x00"
 # It shows only what a reporter may also read on the schedules socket.
 _REPORTER_COMMANDS = (b"status/", b"status")
@@ -43,6 +44,7 @@ class BusServer:
         self._inlets = self._reports, self._schedules, self._services
         self._poller = zmq.Poller()
         self._prefixes: set[bytes] = set()
+        self._has_echo_listener: bool | None = None
         self._gate: Gate | None = None
         self._must_rebind = False
         try:
@@ -104,6 +106,7 @@ class BusServer:
                 self._prefixes.add(prefix)
             elif change == _UNSUBSCRIBE:
                 self._prefixes.discard(prefix)
+            self._has_echo_listener = None
         return tuple(new)
 
     def has_subscriber(self, topic: bytes) -> bool:
@@ -111,6 +114,14 @@ class BusServer:
 
     def publish(self, message: Message) -> None:
         self.publish_frames(encode(message))
+
+    def echo(self, frames: Sequence[bytes]) -> None:
+        """Repeats an accepted report. Usually no one listens, and then it costs nothing."""
+        if self._has_echo_listener is None:
+            starts = (prefix[: len(_REPORTS)] for prefix in self._prefixes)
+            self._has_echo_listener = any(map(_REPORTS.startswith, starts))
+        if self._has_echo_listener:
+            self.publish_frames(frames)
 
     def publish_frames(self, frames: Sequence[bytes]) -> None:
         self._schedules.socket.send(frames[0], SEND_MORE)

@@ -34,12 +34,13 @@ class Pacing:
     def _periodic_s(self) -> float:
         if self._planned_s == -inf:
             return inf
-        # Estimates improve fastest just after nodes join, so the first looks come sooner.
+        # A join or a death gets a quick repair, and estimates improve fastest just after one. So
+        # the first full searches come sooner.
         settling_s = max(self.settings.silence_s / 3, 2 * (self._planned_s - self._changed_s))
         return self._planned_s + min(self.settings.period_s, settling_s)
 
     def want(self, now_s: float, cause: ReplanCause) -> None:
-        if cause == "join":
+        if cause in ("join", "death"):
             self._changed_s = now_s
         if cause == "request":
             self._wanted_s, self._cause = now_s, cause

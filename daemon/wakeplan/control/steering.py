@@ -17,8 +17,8 @@ from wakeplan.control.view import PLANNING_CAUTION, MeshView
 from wakeplan.control.watch import BENEFIT_OF_DOUBT, LinkWatch, keeps_promises
 from wakeplan.model.network import Network
 
-# Link reports come in bursts, and are looked into together.
-_REVIEW_S = 0.2
+# Link reports come in bursts, and are looked into together; the larger the burst, the less often.
+_REVIEW_S, _REVIEW_S_PER_NODE = 0.2, 0.005
 # A relay that has this much less than the plan expected calls for a new plan.
 _BATTERY_SHORTFALL = 0.1
 _UNSERVED_LOGGED = 20
@@ -39,7 +39,7 @@ class Steering:
         self._forecast: Forecast | None = None
         self._reporters: set[str] = set()
         self._flagging: set[str] = set()
-        self._review_s = inf
+        self._review_s, self._reviewed = inf, 0
 
     @property
     def due_s(self) -> float:
@@ -68,7 +68,7 @@ class Steering:
     def hear_links(self, now_s: float, node: str) -> None:
         self._reporters.add(node)
         if self._review_s == inf:
-            self._review_s = now_s + _REVIEW_S
+            self._review_s = now_s + max(_REVIEW_S, _REVIEW_S_PER_NODE * self._reviewed)
 
     def hear_battery(self, now_s: float, node: str) -> None:
         tenure, energy_j = self.tenure, self._view.facts[node].battery.energy_j
@@ -90,6 +90,7 @@ class Steering:
         if now_s >= self._review_s:
             if self._watch and self._watch.calls_for_a_plan(now_s, sorted(self._reporters)):
                 self.pacing.want(now_s, "links")
+            self._reviewed = len(self._reporters)
             self._reporters.clear()
             self._review_s = inf
         if self.tenure is not None and now_s >= self.tenure.turn_ends_s:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import asdict
 from math import inf
 from time import monotonic
-from typing import cast
 
 from wakeplan.bus.messages import Clock, EventReport, Message, Report
 from wakeplan.bus.server import BusServer
@@ -97,7 +96,7 @@ class Intake:
             self._reject("topic", f"only the daemon sends {topic.pattern}", frames)
             return
         try:
-            self._take(cast("Report | Clock", message))
+            self._take(message)  # type: ignore[arg-type]  # an inbound topic
         except ReportRejected as error:
             self._reject(error.reason, "refused by the controller", frames)
             return
@@ -105,7 +104,7 @@ class Intake:
         if isinstance(message, EventReport):
             self._tally.alarm_delay.observe(message.delay_s)
         if not isinstance(message, Clock):
-            self._bus.publish_frames(frames)
+            self._bus.echo(frames)
 
     def _reject(self, reason: str, detail: str, frames: list[bytes]) -> None:
         self._tally.rejected[reason] += 1

@@ -1,0 +1,12 @@
+"""The closed loop on the lossy field. A seed takes a quarter of an hour, though it stops early."""
+
+from tests.benchmarks.closed_loop import compare
+from wakeplan.model.layouts import lossy_field
+
+
+def _field(seed):
+    return lossy_field(seed=seed)
+
+
+def main():
+    compare(_field, deadline_s=5, stop_at_ratio=3)
