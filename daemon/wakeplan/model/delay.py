@@ -7,6 +7,7 @@ takes N x (interval + hop time). A route's delay is the sum over its hops, taken
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from math import ceil, inf, log
 
 import numpy as np
@@ -50,16 +51,17 @@ class Delay:
             return self
         if miss < _NEGLIGIBLE:
             return Delay(self.times_s + wait_s, self.chances, self.horizon_s)
-        hop_times_s, hop_chances = _hop_outcomes(wait_s, miss, self.horizon_s - self.times_s[0])
-        times_s = np.add.outer(hop_times_s, self.times_s).ravel()
-        chances = np.multiply.outer(hop_chances, self.chances).ravel()
-        kept = (times_s <= self.horizon_s) & (chances >= _NEGLIGIBLE)
-        times_s, chances = times_s[kept], chances[kept]
-        order = np.argsort(times_s, kind="stable")
+        room_s = self.horizon_s - self.times_s.item(0)
+        most = 0 if miss >= 1 else min(ceil(log(_NEGLIGIBLE) / log(miss)), room_s / wait_s)
+        waits, hop_chances = _hop_outcomes(miss, int(max(0, most)))
+        times_s = (waits * wait_s + self.times_s).ravel()
+        chances = (hop_chances * self.chances).ravel()
+        kept = ((times_s <= self.horizon_s) & (chances >= _NEGLIGIBLE)).nonzero()[0]
+        order = kept[times_s[kept].argsort(kind="stable")]
         return Delay(*_coarsened(times_s[order], chances[order]), self.horizon_s)
 
     def chance_within(self, deadline_s: float) -> float:
-        count = np.searchsorted(self.times_s, deadline_s * (1 + _TOLERANCE), side="right")
+        count = self.times_s.searchsorted(deadline_s * (1 + _TOLERANCE), side="right")
         return min(1.0, float(self.chances[:count].sum()))
 
     def meets(self, deadline_s: float, confidence: float) -> bool:
@@ -67,20 +69,19 @@ class Delay:
 
     def quantile_s(self, confidence: float) -> float:
         """The least delay that is met with this confidence; infinite if past the horizon."""
-        index = np.searchsorted(np.cumsum(self.chances), confidence - _TOLERANCE)
+        index = self.chances.cumsum().searchsorted(confidence - _TOLERANCE)
         return float(self.times_s[index]) if index < len(self.times_s) else inf
 
 
-def _hop_outcomes(wait_s: float, miss: float, room_s: float) -> tuple[Floats, Floats]:
-    if miss >= 1:
-        return np.zeros(0), np.zeros(0)
-    most = int(max(0, min(ceil(log(_NEGLIGIBLE) / log(miss)), room_s / wait_s)))
+@lru_cache(maxsize=1024)
+def _hop_outcomes(miss: float, most: int) -> tuple[Floats, Floats]:
+    """The numbers of wake-ups that a hop can take, up to `most`, and their chances, as columns."""
     if most <= _MAX_HOP_OUTCOMES:
         waits = np.arange(most + 1, dtype=np.float64)
     else:
         waits = np.append(0, np.unique(np.geomspace(1, most, _MAX_HOP_OUTCOMES).round()))
     still_waiting = miss**waits
-    return waits[1:] * wait_s, still_waiting[:-1] - still_waiting[1:]
+    return waits[1:, None], (still_waiting[:-1] - still_waiting[1:])[:, None]
 
 
 def _coarsened(times_s: Floats, chances: Floats) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import filterfalse
 from math import ceil, floor, inf
 from typing import Any
 
@@ -103,19 +104,16 @@ class Network:
         A gateway always ends its own routes. Whether it may carry another gateway's is for
         `may_forward` to say.
         """
-        takers = {
+        barred = {
             node.id
             for node in self.nodes.values()
-            if (node.can_relay or node.gateway) and self._can_listen(node.id)
+            if not ((node.can_relay or node.gateway) and self._can_listen(node.id))
         }
-        uplinks = {}
-        for node, neighbours in self.links.items():
-            pin = self.nodes[node].pinned_parent
-            uplinks[node] = {
-                parent: success
-                for parent, success in neighbours.items()
-                if parent in takers and pin in (None, parent)
-            }
+        uplinks = _links_avoiding(self.links, barred)
+        for node in self.nodes.values():
+            if (pin := node.pinned_parent) is not None:
+                parents = uplinks[node.id]
+                uplinks[node.id] = {pin: parents[pin]} if pin in parents else {}
         return uplinks
 
     def may_forward(self, node: str, gateway: str) -> bool:
@@ -127,8 +125,8 @@ class Network:
         found, frontier = {gateway}, [gateway]
         while frontier and len(found) < len(self.nodes):
             parent = frontier.pop()
-            for child in self.links[parent]:
-                if child not in found and parent in self.uplinks[child]:
+            for child in filterfalse(found.__contains__, self.links[parent]):
+                if parent in self.uplinks[child]:
                     found.add(child)
                     if self.nodes[child].can_relay:
                         frontier.append(child)
@@ -178,11 +176,14 @@ class Network:
     def without(self, gone: Iterable[str]) -> "Network":
         """A copy that lacks these nodes and their links."""
         ids = set(gone)
-        return replace(
+        copy = replace(
             self,
             nodes={key: node for key, node in self.nodes.items() if key not in ids},
             prr={pair: prr for pair, prr in self.prr.items() if ids.isdisjoint(pair)},
         )
+        if "links" in self.__dict__:
+            copy.__dict__["links"] = _links_avoiding({n: self.links[n] for n in copy.nodes}, ids)
+        return copy
 
     def with_gateways(self, gateways: Iterable[str]) -> "Network":
         """A copy with exactly these gateways. A node that becomes one goes on mains."""
@@ -196,3 +197,15 @@ class Network:
             for node in self.nodes.values()
             if node.gateway != (node.id in chosen)
         )
+
+
+def _links_avoiding(
+    links: Mapping[str, dict[str, float]], avoided: set[str]
+) -> dict[str, dict[str, float]]:
+    """`links` but for those to `avoided`. A node that loses none shares its dict with `links`."""
+    return {
+        node: neighbours
+        if neighbours.keys().isdisjoint(avoided)
+        else {other: success for other, success in neighbours.items() if other not in avoided}
+        for node, neighbours in links.items()
+    }

@@ -10,7 +10,7 @@ the cost of a round at the rate of rounds takes the place of the two terms for p
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import inf
 
 from wakeplan.model.network import Network
@@ -20,23 +20,22 @@ from wakeplan.model.rounds import round_costs_j, round_rate_hz
 
 def link_rates_hz(network: Network, trees: Sequence[Tree]) -> dict[tuple[str, str], float]:
     """The packets a second that cross each link in use, from sender to receiver."""
-    tree_counts = Counter(node for tree in trees for node in tree.members)
-
-    def own_rate_hz(node: str) -> float:
-        # A gateway's own alarms have arrived already.
-        source = network.nodes[node]
-        return 0.0 if source.gateway else source.rate_hz / tree_counts[node]
-
+    nodes, tree_counts = network.nodes, Counter(chain.from_iterable(t.members for t in trees))
+    # A gateway's own alarms have arrived already.
+    own_hz = {
+        node: 0.0 if nodes[node].gateway else nodes[node].rate_hz / count
+        for node, count in tree_counts.items()
+    }
     rates_hz: defaultdict[tuple[str, str], float] = defaultdict(float)
     for tree in trees:
-        received_hz: defaultdict[str, float] = defaultdict(float)
+        parents, received_hz = tree.parents, dict.fromkeys((tree.gateway, *tree.parents), 0.0)
         for node in reversed(tree.outward()):
-            sent_hz = own_rate_hz(node) + received_hz[node]
-            rates_hz[node, tree.parents[node]] += sent_hz
-            received_hz[tree.parents[node]] += sent_hz
+            parent, rate_hz = parents[node], own_hz[node] + received_hz[node]
+            rates_hz[node, parent] += rate_hz
+            received_hz[parent] += rate_hz
         for node, path in tree.paths.items():
             for link in pairwise((node, *path)):
-                rates_hz[link] += own_rate_hz(node)
+                rates_hz[link] += own_hz[node]
     return dict(rates_hz)
 
 

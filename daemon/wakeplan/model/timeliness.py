@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from math import inf, sqrt
 
-from wakeplan.model.delay import Delay, tree_delays
+from wakeplan.model.delay import Delay, miss_probability, tree_delays
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
 
@@ -36,7 +37,7 @@ def worst_timeliness(
             phase=index,
             gateway=gateway,
             deadline_s=own_deadline_s,
-            delay_s=delay.quantile_s(confidence) if served else float("inf"),
+            delay_s=delay.quantile_s(confidence) if served else inf,
             on_time_chance=delay.chance_within(own_deadline_s),
             served=served,
         )
@@ -51,6 +52,54 @@ def worst_timeliness(
                 if node in senders:
                     judge(node, delay, index, tree.gateway)
     return worst
+
+
+def late_routes(
+    network: Network, phases: Iterable[Phase], deadline_s: float, confidence: float
+) -> dict[str, Timeliness]:
+    """The part of `worst_timeliness` that is not served, found several times sooner."""
+
+    def narrowed(phase: Phase) -> Phase:
+        if phase.slots is not None:
+            return phase
+        trees = (_doubtful_part(network, phase, t, deadline_s, confidence) for t in phase.trees)
+        return replace(phase, trees=tuple(trees))
+
+    routes = worst_timeliness(network, map(narrowed, phases), deadline_s, confidence)
+    return {node: route for node, route in routes.items() if not route.served}
+
+
+def _doubtful_part(
+    network: Network, phase: Phase, tree: Tree, deadline_s: float, confidence: float
+) -> Tree:
+    """`tree` without the branches that can be seen to be in time without their distributions.
+
+    Where no wake-up is missed often enough, the delay is the sum of the waits. Elsewhere Cantelli's
+    inequality limits it.
+    """
+    radio, links, parents = network.radio, network.links, tree.parents
+    outward, doubtful = tree.outward(), set()
+    upstream = {tree.gateway: (0.0, 1.0, 0.0, 0.0)}
+    for node in outward:
+        parent = parents[node]
+        sum_s, never_missed, mean_s, variance = upstream[parent]
+        wait_s = phase.intervals[parent] + radio.hop_time_s
+        miss = miss_probability(links[node][parent], radio.tries)
+        hop_mean_s = wait_s / (1 - miss) if miss < 1 else inf
+        sum_s += wait_s
+        never_missed *= 1 - miss
+        mean_s += hop_mean_s
+        variance += hop_mean_s * hop_mean_s * miss
+        upstream[node] = sum_s, never_missed, mean_s, variance
+        limit_s = sum_s
+        if never_missed < confidence:
+            limit_s = mean_s + sqrt(variance / (1 - confidence)) if confidence < 1 - 1e-6 else inf
+        if not limit_s <= network.deadline_for(node, tree.gateway, deadline_s):
+            doubtful.add(node)
+    for node in reversed(outward):
+        if node in doubtful:
+            doubtful.add(parents[node])
+    return replace(tree, parents={node: parents[node] for node in outward if node in doubtful})
 
 
 def _delays(

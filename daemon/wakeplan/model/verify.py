@@ -1,6 +1,7 @@
 """Checks a plan against a network, whoever made it, and names each promise that it breaks."""
 
 from collections.abc import Iterator
+from itertools import filterfalse
 from math import inf, isclose, isfinite
 
 from wakeplan.errors import quoted
@@ -8,7 +9,7 @@ from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.power import lifetime_s, slots_needed, total_wake_power_w
 from wakeplan.model.rounds import coverable_events
-from wakeplan.model.timeliness import worst_timeliness
+from wakeplan.model.timeliness import late_routes
 from wakeplan.model.verify_rounds import check_coverage, check_round_budget, check_slots
 from wakeplan.model.violation import Finding, Violation
 
@@ -110,7 +111,7 @@ def _check_routes(tree: Tree) -> Iterator[Finding]:
     if tree.gateway in tree.parents or tree.gateway in tree.paths:
         yield "route", "is the root of its tree, yet has a route in it", tree.gateway
     settled = {tree.gateway, *tree.outward()}
-    for start in tree.parents:
+    for start in filterfalse(settled.__contains__, tree.parents):
         # Only the place where a chain goes wrong is named, not every node behind it.
         chain: dict[str, None] = {}
         node = start
@@ -172,9 +173,9 @@ def _check_unserved(
 
 
 def _check_deadlines(network: Network, plan: Plan) -> Iterator[Violation]:
-    routes = worst_timeliness(network, plan.phases, plan.deadline_s, plan.confidence)
+    routes = late_routes(network, plan.phases, plan.deadline_s, plan.confidence)
     for node, route in routes.items():
-        if not route.served and node not in plan.unserved:
+        if node not in plan.unserved:
             message = (
                 f"misses its deadline: reaches {quoted(route.gateway)} within "
                 f"{route.deadline_s:g} s with probability {route.on_time_chance:.6g}, "

@@ -39,17 +39,21 @@ def shortest_forest(
     `length` takes a link's success. Among equals the parent that was reached first wins, which
     gathers the children under few relays.
     """
-    distances = dict.fromkeys(roots, 0.0)
+    links, uplinks = network.links, network.uplinks
+    distances = dict.fromkeys(network.nodes, inf) | dict.fromkeys(roots, 0.0)
     parents: dict[str, str] = {}
     queue = [(0.0, order, root) for order, root in enumerate(roots)]
     order = len(queue)
     while queue:
         distance, _, parent = heappop(queue)
-        if distance > distances[parent]:
+        if distance > distances[parent] or not (parent in roots or network.nodes[parent].can_relay):
             continue
-        for child, success in senders_to(network, parent, roots):
+        # This is `senders_to` with its checks last, as few links get that far.
+        for child, success in links[parent].items():
+            if (known := distances[child]) <= distance:
+                continue
             through = distance + length(success)
-            if through < distances.get(child, inf):
+            if through < known and parent in uplinks[child]:
                 distances[child], parents[child] = through, parent
                 if relays is None or child in relays:
                     order += 1

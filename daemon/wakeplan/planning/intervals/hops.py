@@ -1,5 +1,6 @@
 """The routes of a set of trees as flat arrays, with an entry for each hop."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise, repeat
@@ -51,6 +52,8 @@ class Hops:
 
     def route_sums(self, values: Floats) -> Floats:
         """For each hop, the sum of `values` from it to the gateway, by pointer doubling."""
+        if not values.any():
+            return values
         sums, onward = np.append(values, 0.0), np.append(self.onward, END)
         while onward.max() != END:
             sums, onward = sums + sums[onward], onward[onward]
@@ -98,8 +101,10 @@ class Hops:
     def late(self, confidence: float) -> list[int]:
         """The first hops of the routes that are late even at the shortest intervals."""
         waits_s = self.shortest_s[self.receiver] + self.hop_time_s
-        hopeless = self.route_sums(waits_s) > self.deadline_s * (1 + 1e-6)
-        doubtful = ~hopeless & (self._delay_limits_s(waits_s, confidence) > self.deadline_s)
+        sums_s = self.route_sums(waits_s)
+        hopeless = sums_s > self.deadline_s * (1 + 1e-6)
+        limits_s = self._delay_limits_s(waits_s, confidence) if self.miss.any() else sums_s
+        doubtful = ~hopeless & (limits_s > self.deadline_s)
         found = self.missing_deadline(
             np.flatnonzero(doubtful).tolist(), self.shortest_s, confidence
         )
@@ -115,15 +120,13 @@ class Hops:
 def hops_of(network: Network, trees: Sequence[Tree], options: PlanOptions) -> Hops:
     senders: list[str] = []
     receivers: list[str] = []
-    onward: list[int] = []
+    onward_on_paths: dict[int, int] = {}
     passing: list[int] = []
     sizes = []
     for tree in trees:
         first = len(senders)
-        hop_of = dict(zip(tree.parents, count(first))) | {tree.gateway: END}
         senders += tree.parents
         receivers += tree.parents.values()
-        onward += map(hop_of.get, tree.parents.values(), repeat(_NOWHERE))
         # Paths that end alike share those hops.
         shared: dict[tuple[str, int], int] = {}
         starts = set()
@@ -132,26 +135,52 @@ def hops_of(network: Network, trees: Sequence[Tree], options: PlanOptions) -> Ho
             for src, dst in reversed(list(pairwise((node, *path)))):
                 if (src, hop) not in shared:
                     shared[src, hop] = len(senders)
+                    onward_on_paths[len(senders)] = hop
                     senders.append(src)
                     receivers.append(dst)
-                    onward.append(hop)
                 hop = shared[src, hop]
             starts.add(hop)
         passing += set(shared.values()) - starts
         sizes.append(len(senders) - first)
 
-    relays = dict(zip(dict.fromkeys(receivers), count()))
+    # Looking names up takes most of the time, so each is looked up once. Relays are numbered first,
+    # then the nodes with a deadline of their own, and all others share the last number.
+    numbers: defaultdict[str, int] = defaultdict(count().__next__)
+    receiver = np.fromiter(map(numbers.__getitem__, receivers), np.intp, len(receivers))
+    relays = list(numbers)
+    # A gateway's own alarms have arrived already. 0 marks it.
+    own_s = {
+        numbers[node.id]: 0.0 if node.gateway else node.deadline_s
+        for node in network.nodes.values()
+        if node.gateway or node.deadline_s
+    }
+    roots = [numbers[tree.gateway] for tree in trees]
+    sender = np.fromiter(map(numbers.get, senders, repeat(len(numbers))), np.intp, len(senders))
+
+    onward, first = np.empty_like(sender), 0
+    for tree, root, size in zip(trees, roots, sizes, strict=True):
+        last = first + len(tree.parents)
+        hop_from = np.full(len(numbers) + 1, _NOWHERE)
+        hop_from[sender[first:last]] = np.arange(first, last)
+        hop_from[root] = END
+        onward[first:last] = hop_from[receiver[first:last]]
+        first += size
+    onward[list(onward_on_paths)] = list(onward_on_paths.values())
+
     tree_of = np.repeat(np.arange(len(trees)), sizes)
     by_tree_s = [network.deadline_for(t.gateway, t.gateway, options.deadline_s) for t in trees]
     tree_deadline_s = np.array(by_tree_s, dtype=float)[tree_of]
-    deadline_s = _deadlines_s(network, senders, tree_deadline_s)
+    by_number_s = np.full(len(numbers) + 1, inf)
+    by_number_s[list(own_s)] = list(own_s.values())
+    sender_s = by_number_s[sender]
+    deadline_s = np.where(sender_s > 0, np.minimum(sender_s, tree_deadline_s), inf)
     deadline_s[passing] = inf
     return Hops(
         senders=senders,
-        relays=list(relays),
+        relays=relays,
         shortest_s=_shortest_intervals_s(network, relays),
-        receiver=np.fromiter(map(relays.get, receivers), np.intp, len(receivers)),
-        onward=_leading_to_gateways(np.array(onward, dtype=np.intp), senders),
+        receiver=receiver,
+        onward=_leading_to_gateways(onward, senders),
         tree=tree_of,
         miss=_misses(network, senders, receivers),
         deadline_s=deadline_s,
@@ -165,6 +194,8 @@ def _leading_to_gateways(onward: Ints, senders: list[str]) -> Ints:
     last = np.append(np.where(onward == _NOWHERE, np.arange(len(onward)), onward), END)
     for _ in range(len(onward).bit_length()):
         last = last[last]
+        if last.max() == END:
+            break
     if last.max() != END:
         raise WakeplanError(f"the route of {quoted(senders[last.max()])} reaches no gateway")
     return onward
@@ -179,17 +210,6 @@ def _misses(network: Network, senders: list[str], receivers: list[str]) -> Float
     miss, lossy = np.zeros(len(senders)), success < 1
     miss[lossy] = [miss_probability(p, network.radio.tries) for p in success[lossy].tolist()]
     return miss
-
-
-def _deadlines_s(network: Network, senders: list[str], tree_deadline_s: Floats) -> Floats:
-    # A gateway's own alarms have arrived already. 0 marks it until the last line.
-    own_s = {
-        node.id: 0.0 if node.gateway else node.deadline_s
-        for node in network.nodes.values()
-        if node.gateway or node.deadline_s
-    }
-    sender_s = np.fromiter(map(own_s.get, senders, repeat(inf)), float, len(senders))
-    return np.where(sender_s > 0, np.minimum(sender_s, tree_deadline_s), inf)
 
 
 def _shortest_intervals_s(network: Network, relays: Iterable[str]) -> Floats:

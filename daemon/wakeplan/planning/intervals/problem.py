@@ -93,7 +93,6 @@ def problem_of(
 ) -> Problem:
     hops, radio = hops_of(network, trees, options), network.radio
     routes = _binding_routes(hops, options.confidence)
-    nodes = [network.nodes[relay] for relay in hops.relays]
     on_battery = hops.shortest_s > 0
     price = np.array([prices.get(relay, 1.0) for relay in hops.relays]) * on_battery
     price = np.maximum(price, _LEAST_PRICE_SHARE * (price.max() or 1.0)) * on_battery
@@ -110,7 +109,7 @@ def problem_of(
     return Problem(
         hops=hops,
         routes=routes,
-        wake_j=price * np.array([node.wake_cost_j for node in nodes]),
+        wake_j=price * np.array([network.nodes[relay].wake_cost_j for relay in hops.relays]),
         strobe_w_per_s=np.array(list(strobe_w_per_s.values())),
         longest_s=np.maximum(hops.shortest_s, longest_s) * on_battery,
         tick_s=radio.tick_s,
@@ -147,9 +146,16 @@ def _hardest_siblings(
     """The hops for which no other to the same parent is as lossy, with as short a deadline."""
     count = len(lossy)
     family = np.where(hops.onward == END, count + hops.tree, hops.onward)
-    loss_rank = np.unique(np.where(lossy, hops.miss, -1.0), return_inverse=True)[1]
-    order = np.lexsort((~implied, -loss_rank, deadline_s, family))
-    worst_so_far = np.maximum.accumulate((family * count + loss_rank)[order])
+    # Most hops are not lossy and have their tree's deadline. One in each family stands for them
+    # all, an implied one if there is any, which leaves few to be sorted.
+    plain = ~lossy & (deadline_s == hops.tree_deadline_s)
+    spokesman = np.full(count + hops.tree[-1] + 1, -1)
+    for members in (np.flatnonzero(plain)[::-1], np.flatnonzero(plain & implied)[::-1]):
+        spokesman[family[members]] = members
+    rivals = np.flatnonzero(~plain | (spokesman[family] == np.arange(count)))
+    loss_rank = np.unique(np.where(lossy[rivals], hops.miss[rivals], -1.0), return_inverse=True)[1]
+    order = np.lexsort((~implied[rivals], -loss_rank, deadline_s[rivals], family[rivals]))
+    worst_so_far = np.maximum.accumulate((family[rivals] * count + loss_rank)[order])
     hardest = np.zeros(count, dtype=bool)
-    hardest[order] = np.diff(worst_so_far, prepend=-1) > 0
+    hardest[rivals[order]] = np.diff(worst_so_far, prepend=-1) > 0
     return hardest

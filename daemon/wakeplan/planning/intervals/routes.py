@@ -45,13 +45,17 @@ class Routes:
 
 
 def routes_from(hops: Hops, starts: Ints, deadline_s: Floats, lossy: NDArray[np.bool_]) -> Routes:
-    lengths = hops.route_sums(np.ones(len(hops.onward)))[starts].astype(np.intp)
+    steps = []
+    walking, current = np.arange(len(starts)), starts
+    lengths = np.zeros(len(starts), dtype=np.intp)
+    while len(current):
+        steps.append((walking, current))
+        lengths[walking] = len(steps)
+        current = hops.onward[current]
+        walking, current = walking[current != END], current[current != END]
     first = np.cumsum(lengths) - lengths
     hop = np.empty(lengths.sum(), dtype=np.intp)
-    places, current = first, starts
-    while len(current):
-        hop[places] = current
-        current = hops.onward[current]
-        places, current = places[current != END] + 1, current[current != END]
+    for step, (walking, current) in enumerate(steps):
+        hop[first[walking] + step] = current
     route = np.repeat(np.arange(len(starts)), lengths)
     return Routes(route, hop, hops.receiver[hop], first, deadline_s, lossy)

@@ -1,6 +1,7 @@
 """One interval for all relays. A relay whose cap forbids it takes the shortest that it may."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -35,6 +36,10 @@ def uniform_may_beat(problem: Problem, power_w: float) -> bool:
         strobing_w = problem.strobe_w_per_s @ (intervals_s - problem.shortest_s)
         return bool(problem.power_w(intervals_s) - strobing_w >= power_w)
 
+    # Where no limit binds, this is just short of the interval needed, and mostly too long already.
+    guess_s = 0.99 * float(problem.wake_j.sum()) / power_w
+    if too_dear(guess_s) and not _sums_in_time(problem, guess_s):
+        return False
     low_s, high_s = _range_s(problem)
     if too_dear(high_s):
         return False
@@ -49,15 +54,15 @@ def _late(problem: Problem, starts: list[int], interval_s: float) -> Iterator[in
 
 def _range_s(problem: Problem) -> tuple[float, float]:
     """The shortest interval of any relay, and the longest that would do if no packet were lost."""
-    routes = problem.routes
-    budget_s = routes.deadline_s * (1 + 1e-12) - problem.hops.hop_time_s * routes.lengths
-
-    def sums_in_time(interval_s: float) -> bool:
-        return bool(np.all(routes.sums(problem.rounded_down(interval_s)[routes.relay]) <= budget_s))
-
     on_battery = problem.shortest_s > 0
     low_s, high_s = problem.shortest_s[on_battery].min(), problem.longest_s.max()
-    return low_s, _last_s(problem, sums_in_time, low_s, high_s)
+    return low_s, _last_s(problem, partial(_sums_in_time, problem), low_s, high_s)
+
+
+def _sums_in_time(problem: Problem, interval_s: float) -> bool:
+    routes = problem.routes
+    budget_s = routes.deadline_s * (1 + 1e-12) - problem.hops.hop_time_s * routes.lengths
+    return bool(np.all(routes.sums(problem.rounded_down(interval_s)[routes.relay]) <= budget_s))
 
 
 def _last_s(problem: Problem, holds: Callable[[float], bool], low_s: float, high_s: float) -> float:
