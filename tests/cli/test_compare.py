@@ -170,3 +170,25 @@ def test_csv_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
     assert header == ["'=text", "number"]
     assert [text for text, _ in rows] == [*(f"'{text}" for text in texts[:5]), r"\t=1", r"a\r=1"]
     assert {number for _, number in rows} == {-1.5}
+
+
+def test_deadlines_give_the_baseline_and_the_default_strategy_at_each(mesh, tmp_path):
+    files = ["--csv", tmp_path / "rows.csv", "--plot", tmp_path / "rows.svg"]
+    args = [mesh(), "--deadlines", "4, 1,4,", "--json", *files]
+    rows = json.loads(CliRunner().invoke(compare, list(map(str, args))).stdout)["rows"]
+    assert [(row["deadline_s"], row["strategy"]) for row in rows] == [
+        (deadline_s, name) for deadline_s in (1, 4) for name in ("bfs+uniform", "lifetime")
+    ]
+    # Where only waking costs anything, the lifetime is in proportion to the deadline.
+    assert rows[2]["lifetime_s"] == pytest.approx(4 * rows[0]["lifetime_s"])
+    assert rows[2]["lifetime_ratio"] == 1
+    assert len((tmp_path / "rows.csv").read_text().splitlines()) == 5
+    assert "lifetime against deadline" in (tmp_path / "rows.svg").read_text()
+    table = CliRunner().invoke(compare, [str(mesh()), "--deadlines=2", "--strategy=cds"]).stdout
+    assert re.search(r"deadline +strategy +lifetime.*\n2 s +bfs\+uniform.*\n2 s +cds", table)
+
+
+@pytest.mark.parametrize("text", ["", "1,soon", "0", "nan", ",".join(map(str, range(1, 52)))])
+def test_bad_deadlines_are_refused(mesh, text):
+    done = CliRunner().invoke(compare, [str(mesh()), "--deadlines", text])
+    assert (done.exit_code, "--deadlines" in done.stderr) == (2, True)

@@ -96,3 +96,27 @@ def test_the_plot_shows_names_as_text_and_intervals(mesh, tmp_path, placed):
 def test_a_plan_without_relays_is_drawn_too(mesh, tmp_path, name, start):
     assert run(mesh([]), "--plot", tmp_path / name).exit_code == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_advice_names_a_node_for_mains_and_what_a_longer_deadline_buys(mesh):
+    path = mesh(LINKS[:2])
+    assert "on mains" not in run(path).stdout
+    table = run(path, "--advice").stdout
+    assert re.search(r"limited by +'a'", table)
+    assert re.search(r"on mains +'a' would give [\d.]+ years \(\+\d+%\)", table)
+    assert re.search(r"more time +--deadline 10 would give [\d.]+ years \(\+\d+%\)", table)
+    trials = json.loads(run(path, "--advice", "--json").stdout)["advice"]
+    assert (
+        trials[-1]["lifetime_s"]
+        == json.loads(run(path, "--deadline=10", "--json").stdout)["lifetime_s"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "advised"), [([], True), (["--no-advice"], False), (["--json"], False)]
+)
+def test_the_default_strategy_advises_in_the_table_alone(mesh, flags, advised):
+    done = CliRunner().invoke(plan, [str(mesh([("gw", "a"), ("gw", "b")])), *flags])
+    assert done.exit_code == 0
+    assert ("no gain found from any one of 'a'" in done.stdout) == advised
+    assert '"advice"' not in done.stdout

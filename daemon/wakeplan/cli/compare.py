@@ -14,6 +14,7 @@ import click
 from wakeplan.cli.csv_file import write_csv
 from wakeplan.cli.options import (
     EXIT_UNSERVED,
+    POSITIVE,
     NetworkReader,
     json_option,
     network_options,
@@ -33,6 +34,19 @@ FORMAT = "wakeplan-comparison/1"
 Column = list[str]
 
 _COLUMN_GAP = 2
+_MOST_DEADLINES = 50
+
+
+def _parsed_deadlines(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> list[float]:
+    if text is None:
+        return []
+    parts = filter(None, map(str.strip, text.split(",")))
+    deadlines_s = sorted({POSITIVE.convert(part, parameter, context) for part in parts})
+    if not 0 < len(deadlines_s) <= _MOST_DEADLINES:
+        raise click.BadParameter(f"give 1 to {_MOST_DEADLINES} times in seconds, such as 1,2,5.")
+    return deadlines_s
 
 
 def _with_many_strategies(command: click.Command) -> click.Command:
@@ -42,7 +56,8 @@ def _with_many_strategies(command: click.Command) -> click.Command:
         ["--strategy", "named"],
         multiple=True,
         metavar="NAME[:KEY=VALUE,...]",
-        help="A strategy and its parameters; may be repeated.  [default: all]",
+        help="A strategy and its parameters; may be repeated.  "
+        "[default: all; with --deadlines, the default strategy]",
     )
     assert command.callback is not None
     command.callback = partial(command.callback, strategy=PlanOptions().strategy)
@@ -54,6 +69,13 @@ def _with_many_strategies(command: click.Command) -> click.Command:
 @click.argument("network_file", metavar="NETWORK", type=Path)
 @network_options
 @planning_options
+@click.option(
+    "--deadlines",
+    "deadlines_s",
+    callback=_parsed_deadlines,
+    metavar="S,S,...",
+    help="Plan for each of these in place of --deadline.",
+)
 @json_option
 @click.option("--csv", type=Path, metavar="FILE", help="Write the rows here.")
 @click.option("--plot", type=Path, metavar="FILE", help="Draw them, as .png, .svg or .pdf.")
@@ -62,6 +84,7 @@ def compare(
     read: NetworkReader,
     options: PlanOptions,
     named: tuple[str, ...],
+    deadlines_s: list[float],
     as_json: bool,
     csv: Path | None,
     plot: Path | None,
@@ -71,10 +94,10 @@ def compare(
     Exits with 3 if no plan serves every node, and with 1 if a strategy failed.
     """
     from wakeplan.cli.compare_entries import parsed_entries
-    from wakeplan.cli.compare_plot import draw_comparison
+    from wakeplan.cli.compare_plot import draw_comparison, draw_deadlines
     from wakeplan.planning import comparison
 
-    entries = parsed_entries(named, options)
+    entries = parsed_entries(named or ((options.strategy,) if deadlines_s else ()), options)
     if plot is not None:
         check_plot_path(plot)
     check_targets(network_file, {"--csv": csv, "--plot": plot})
@@ -82,25 +105,27 @@ def compare(
     if not network.gateways:
         raise InputError(f"{quoted(network_file, 200)}: names no gateway; give one with --gateway")
     with progress_bar("Planning") as progress:
-        rows = comparison.compare(network, options, entries, progress)
+        rows = comparison.compare_deadlines(
+            network, options, entries, deadlines_s or [options.deadline_s], progress
+        )
     if as_json:
         # JSON has no infinity. As in a plan file, an unlimited figure is null.
         records = [{k: None if v == inf else v for k, v in asdict(row).items()} for row in rows]
         terms = {"confidence": options.confidence, "baseline": comparison.BASELINE}
         print_json({"format": FORMAT, **terms, "rows": records})
     else:
-        _print_rows(rows)
+        _print_rows(rows, by_deadline=bool(deadlines_s))
     if csv is not None:
         write_csv([asdict(row) for row in rows], csv)
     if plot is not None:
-        draw_comparison(rows, network_file.name, plot)
-    if failed := [quoted(row.strategy) for row in rows if row.status == "failed"]:
+        (draw_deadlines if deadlines_s else draw_comparison)(rows, network_file.name, plot)
+    if failed := dict.fromkeys(quoted(row.strategy) for row in rows if row.status == "failed"):
         raise WakeplanError(f"{', '.join(failed)} failed")
     if all(row.unserved != 0 for row in rows):
         raise SystemExit(EXIT_UNSERVED)
 
 
-def _print_rows(rows: Sequence["Row"]) -> None:
+def _print_rows(rows: Sequence["Row"], *, by_deadline: bool) -> None:
     columns: dict[str, Callable[[Row], object]] = {
         "lifetime": lambda row: duration(row.lifetime_s),
         "ratio": lambda row: "-" if row.lifetime_ratio is None else f"{row.lifetime_ratio:.2f}",
@@ -118,29 +143,34 @@ def _print_rows(rows: Sequence["Row"]) -> None:
         for title, cell in columns.items()
     }
     shown = [[title, *texts] for title, texts in cells.items() if set(texts) != {"-"}]
-    names = ["strategy", *(row.strategy for row in rows)]
+    leading = [["strategy", *(row.strategy for row in rows)]]
+    if by_deadline:
+        leading.insert(0, ["deadline", *(f"{row.deadline_s:g} s" for row in rows)])
     width = get_terminal_size().columns if sys.stdout.isatty() else inf
-    for group in _fitted(names, shown, width):
+    for group in _fitted(leading, shown, width):
         header, *lines = zip(*group, strict=True)
         print_table(lines, header)
         click.echo()
     for row in rows:
         if row.why is not None:
-            click.echo(printable(f"{row.strategy} ({row.status}): {row.why}"))
+            at = f" at {row.deadline_s:g} s" if by_deadline else ""
+            click.echo(printable(f"{row.strategy}{at} ({row.status}): {row.why}"))
     if any(row.rounds for row in rows):
         click.echo("In a plan of rounds only the sources send, and relays merge their packets.")
     loading_s = sum(row.loading_s or 0 for row in rows)
     click.echo(f"Loading and compiling took another {duration(loading_s)}.")
 
 
-def _fitted(names: Column, columns: Sequence[Column], width: float) -> Iterator[list[Column]]:
-    """As many tables as it takes, each led by the names, so that no number is folded."""
-    group = [names]
+def _fitted(
+    leading: Sequence[Column], columns: Sequence[Column], width: float
+) -> Iterator[list[Column]]:
+    """As many tables as it takes, each with the leading columns, so that no number is folded."""
+    group = [*leading]
     for column in columns:
         needed = sum(max(map(len, texts)) + _COLUMN_GAP for texts in (*group, column))
-        if len(group) > 1 and needed - _COLUMN_GAP > width:
+        if len(group) > len(leading) and needed - _COLUMN_GAP > width:
             yield group
-            group = [names]
+            group = [*leading]
         group.append(column)
     yield group
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from math import inf
 from pathlib import Path
+from time import monotonic
 
 import click
 
@@ -23,6 +24,10 @@ from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning.options import PlanOptions
 
 _NAMES_SHOWN = 8
+_ADVISED_STRATEGIES = ("lifetime", "rounds")
+# Advice gets as long as the plan took, within these limits.
+_LEAST_ADVICE_S = 0.5
+_ADVICE_SHARE_OF_LIMIT = 0.2
 
 
 @click.command()
@@ -32,6 +37,13 @@ _NAMES_SHOWN = 8
 @json_option
 @click.option("--output", "-o", type=Path, metavar="FILE", help="Write the plan file here.")
 @click.option("--plot", type=Path, metavar="FILE", help="Draw the plan, as .png, .svg or .pdf.")
+@click.option(
+    "--advice/--no-advice",
+    envvar="WAKEPLAN_ADVICE",
+    default=None,
+    help="Also try nodes on mains, and a longer deadline.  "
+    "[default: in the table, for lifetime and rounds]",
+)
 def plan(
     network_file: Path,
     read: NetworkReader,
@@ -39,30 +51,43 @@ def plan(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    advice: bool | None,
 ) -> None:
     """Plan routes and wake-up intervals for a network.
 
     Exits with 3 if some node is unserved.
     """
+    from wakeplan.cli.plan_advice import advice_records, advice_rows
     from wakeplan.formats.plan_file import plan_to_dict
     from wakeplan.formats.write import write_plan
     from wakeplan.planning import planner
+    from wakeplan.planning.advice import advise
 
     planner.check_options(options)
     if plot is not None:
         check_plot_path(plot)
     check_targets(network_file, {"--output": output, "--plot": plot})
     network = read(network_file)
+    began_s = monotonic()
     with progress_bar("Planning") as progress:
         result = planner.plan(network, options, progress=progress)
+    planning_s = monotonic() - began_s
     if output is not None:
         write_plan(result, output)
     if plot is not None:
         write_plot(network, result, plot)
+    if advice is None:
+        advice = not as_json and options.strategy in _ADVISED_STRATEGIES
+    trials = []
+    if advice:
+        most_s = _ADVICE_SHARE_OF_LIMIT * (options.time_limit_s or inf)
+        budget_s = max(_LEAST_ADVICE_S, min(planning_s, most_s))
+        with progress_bar("Trying what would help") as progress:
+            trials = advise(network, options, result, budget_s, progress)
     if as_json:
-        print_json(plan_to_dict(result))
+        print_json(plan_to_dict(result) | ({"advice": advice_records(trials)} if advice else {}))
     else:
-        print_table(_summary(network, result, options))
+        print_table([*_summary(network, result, options), *advice_rows(result, trials)])
     for line in _unserved_notes(network, result):
         click.echo(f"wakeplan: {line}", err=True)
     if result.unserved:
@@ -107,6 +132,8 @@ def _summary(network: Network, result: Plan, options: PlanOptions) -> Iterator[t
             duration(result.bound) if result.objective == "lifetime_s" else f"{result.bound:.8g}"
         )
         yield "bound", bound + ("" if result.gap is None else f" (gap {result.gap:.2%})")
+    if result.limiting:
+        yield "limited by", _names(result.limiting)
 
 
 def _unserved_notes(network: Network, result: Plan) -> Iterator[str]:

@@ -56,6 +56,7 @@ class _File(Struct):
     bound: Finite | UnsetType | None = UNSET
     max_hops: Count | None = None
     max_slots: Finite | None = None
+    limiting: list[Name] | None = None
     unserved: dict[Any, Any] = {}
 
 
@@ -71,6 +72,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         gap=plan.gap,
         max_hops=plan.max_hops,
         max_slots=plan.max_slots,
+        limiting=None if plan.limiting is None else list(plan.limiting),
     )
     return {
         "format": PLAN_FORMAT,
@@ -86,6 +88,8 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
 def plan_from_dict(data: object) -> Plan:
     check_format(data, PLAN_FORMAT)
     file: _File = checked(data, _File)
+    with at("limiting"):
+        limiting = None if file.limiting is None else _ids(file.limiting)
     return Plan(
         strategy=file.strategy,
         deadline_s=file.deadline_s,
@@ -100,6 +104,7 @@ def plan_from_dict(data: object) -> Plan:
         bound=_claim(file.bound),
         max_hops=None if file.max_hops is None else int(file.max_hops),
         max_slots=file.max_slots,
+        limiting=limiting,
     )
 
 

@@ -92,7 +92,8 @@ class Plan:
     """A plan and what it claims. `lifetime_s` is infinite when no battery ever ends.
 
     None stands for a claim that the plan does not make. `objective` names what the strategy
-    sought, `achieved` is its value, and `bound` is a proven limit on it.
+    sought, `achieved` is its value, and `bound` is a proven limit on it. `limiting` names the
+    batteries that keep the plan from lasting longer, the first to end first.
     """
 
     strategy: str
@@ -108,6 +109,7 @@ class Plan:
     bound: float | None = None
     max_hops: int | None = None
     max_slots: float | None = None
+    limiting: tuple[str, ...] | None = None
 
     @property
     def gap(self) -> float | None:

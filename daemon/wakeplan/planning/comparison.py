@@ -1,6 +1,6 @@
 """Plans one network in several ways, and measures every plan by the same formulas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import inf
@@ -57,6 +57,25 @@ def compare(
     for label, way in ways.items():
         rows.append(_row(network, label, way, lambda s: progress((len(rows) + s) / len(ways))))
     return [replace(row, lifetime_ratio=_ratio(row.lifetime_s, rows[0].lifetime_s)) for row in rows]
+
+
+def compare_deadlines(
+    network: Network,
+    options: PlanOptions,
+    entries: Mapping[str, PlanOptions],
+    deadlines_s: Sequence[float],
+    progress: Progress = ignore_progress,
+) -> list[Row]:
+    """The rows of `compare` for each deadline in turn, each ratio to that deadline's baseline."""
+    rows: list[Row] = []
+    for done, deadline_s in enumerate(deadlines_s):
+
+        def advance(share: float, done: int = done) -> None:
+            progress((done + share) / len(deadlines_s))
+
+        ways = {label: replace(way, deadline_s=deadline_s) for label, way in entries.items()}
+        rows += compare(network, replace(options, deadline_s=deadline_s), ways, advance)
+    return rows
 
 
 def _row(network: Network, label: str, options: PlanOptions, progress: Progress) -> Row:

@@ -1,17 +1,19 @@
 """The way in: runs a strategy, works out what its plan achieves, and checks the plan."""
 
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Unserved
-from wakeplan.model.power import lifetime_s, total_wake_power_w
+from wakeplan.model.power import mean_powers_w, node_lifetimes_s, total_wake_power_w
 from wakeplan.model.rounds import coverable_events
 from wakeplan.model.verify import verify
+from wakeplan.planning.limiting import first_to_end, out_of_rounds
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.registry import strategy_named, typed_settings
-from wakeplan.planning.strategy import Progress, Task, ignore_progress
+from wakeplan.planning.strategy import Progress, Proposal, Task, ignore_progress
 
 
 def check_options(options: PlanOptions) -> None:
@@ -37,6 +39,13 @@ def plan(
     if not network.gateways:
         raise InputError("the network has no gateway: name one with --gateway ID")
     proposal = strategy.propose(Task(network, options, previous, progress), settings)
+    result = judged(network, options, proposal)
+    progress(1.0)
+    return result
+
+
+def judged(network: Network, options: PlanOptions, proposal: Proposal) -> Plan:
+    """`proposal` as a plan, verified and with its figures."""
     draft = Plan(
         strategy=options.strategy,
         deadline_s=options.deadline_s,
@@ -57,8 +66,9 @@ def plan(
                 f"strategy {quoted(options.strategy)} made a plan that is not valid: {violation}"
             )
         unserved[violation.node] = "late"
-    progress(1.0)
-    life_s = lifetime_s(network, draft.phases)
+    lifetimes_s = node_lifetimes_s(network, mean_powers_w(network, draft.phases))
+    life_s = min(lifetimes_s.values(), default=inf)
+    counts_rounds = proposal.objective == "rounds"
     measured = {"lifetime_s": life_s, "rounds": sum(phase.rounds or 0 for phase in draft.phases)}
     return replace(
         draft,
@@ -66,6 +76,9 @@ def plan(
         lifetime_s=life_s,
         achieved=measured.get(proposal.objective or "", proposal.achieved),
         wake_power_w=total_wake_power_w(network, draft.phases),
+        limiting=out_of_rounds(network, draft.phases)
+        if counts_rounds
+        else first_to_end(lifetimes_s),
     )
 
 
