@@ -9,7 +9,9 @@ from wakeplan.model.plan import Phase, Tree
 from wakeplan.model.power import link_rates_hz, phase_powers_w
 from wakeplan.model.profiles import profile_named
 from wakeplan.model.timeliness import worst_timeliness
+from wakeplan.planning.forests import forest_trees
 from wakeplan.planning.options import PlanOptions
+from wakeplan_nodes.studies.papers.gateways.dense import dense_field
 
 
 def random_trees(random, count, gateways, span):
@@ -43,29 +45,50 @@ def convex_case(seed, count, gateways, span, strobe_power_w=0.0):
     return make_network(links, gateways=roots, profile="ideal", nodes=nodes, radio=radio), trees
 
 
+def papers_field(count, radio_range, seed, gateways):
+    """Cohen and Kapchits's field. As in a plan, a gateway is on another's tree only to relay."""
+    network, trees = dense_field(count, radio_range, seed, gateways)
+    return network, tuple(forest_trees(network, [t.gateway], t.parents)[0] for t in trees)
+
+
 def priced_power_w(network, trees, intervals, prices=None):
     powers_w = phase_powers_w(network, Phase(intervals=intervals, trees=tuple(trees)))
     return sum((prices or {}).get(node, 1) * power_w for node, power_w in powers_w.items())
 
 
 def convex_optimum_w(network, trees, deadline_s):
-    """The least power by cvxpy and Clarabel, with an arrival time for each relay of each tree."""
+    """The least power by cvxpy and Clarabel."""
+    return solved_w(*convex_model(network, trees, deadline_s))
+
+
+def solved_w(problem, unit_w, **settings):
+    problem.solve(solver="CLARABEL", **settings)
+    assert problem.status == "optimal"
+    return problem.value * unit_w
+
+
+def convex_model(network, trees, deadline_s):
+    """cvxpy's problem, with an arrival time for each relay of each tree, and its unit of power."""
     import cvxpy
 
-    relays = sorted({node for tree in trees for node in tree.receivers})
+    receivers = [tree.receivers for tree in trees]
+    relays = sorted(set().union(*receivers))
     column = {node: i for i, node in enumerate(relays)}
     cost_j = np.array([network.nodes[node].wake_cost_j for node in relays])
     cap_w = np.array([network.nodes[node].max_wake_power_w for node in relays])
     strobe = np.zeros(len(relays))
-    for (_, dst), rate_hz in link_rates_hz(network, trees).items():
-        strobe[column[dst]] += rate_hz * network.radio.strobe_power_w / 2
+    if network.radio.strobe_power_w:
+        for (_, dst), rate_hz in link_rates_hz(network, trees).items():
+            strobe[column[dst]] += rate_hz * network.radio.strobe_power_w / 2
     # Intervals and power near 1 keep the solver accurate on long chains.
-    unit_s = deadline_s / max(len(t.route(n)) for t in trees for n in t.parents)
+    unit_s = deadline_s / max(
+        1 + len(t.route(n)) for t, own in zip(trees, receivers, strict=True) for n in own
+    )
     unit_w = cost_j.mean() / unit_s
     x = cvxpy.Variable(len(relays))
     constraints = [x >= cost_j / cap_w / unit_s]
-    for tree in trees:
-        inner = sorted(tree.receivers - {tree.gateway})
+    for tree, own in zip(trees, receivers, strict=True):
+        inner = sorted(own - {tree.gateway})
         row = {node: i for i, node in enumerate([tree.gateway, *inner])}
         arrival = cvxpy.Variable(len(row))
         constraints += [arrival[0] == x[column[tree.gateway]], arrival <= deadline_s / unit_s]
@@ -73,10 +96,7 @@ def convex_optimum_w(network, trees, deadline_s):
             above = arrival[[row[tree.parents[node]] for node in inner]]
             constraints.append(arrival[1:] == above + x[[column[node] for node in inner]])
     power = (cost_j / unit_s) @ cvxpy.inv_pos(x) + (strobe * unit_s) @ x
-    problem = cvxpy.Problem(cvxpy.Minimize(power / unit_w), constraints)
-    problem.solve(solver=cvxpy.CLARABEL)
-    assert problem.status == cvxpy.OPTIMAL
-    return problem.value * unit_w
+    return cvxpy.Problem(cvxpy.Minimize(power / unit_w), constraints), unit_w
 
 
 def awkward_mesh(seed, count=14):

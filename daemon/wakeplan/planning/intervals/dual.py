@@ -16,6 +16,9 @@ _ROUNDS_BETWEEN_CHECKS = 8
 _MAX_LOG_STEP = 1.0
 _MOMENTUM = 0.85
 _TINY = 1e-300
+_HEAD_START_ROUNDS = 30
+_HEAD_START_POWER = 4.0
+_HEAD_START_MOMENTUM = 0.5
 
 
 class LinearProblem:
@@ -66,6 +69,35 @@ class LinearProblem:
                 velocity, pace, coasting = 0 * velocity, pace if coasting else pace / 2, False
         return best_s, np.exp(logs)
 
+    def head_start(self, gap: float) -> Floats:
+        """Multipliers that on shallow trees are mostly within `gap` already.
+
+        If each relay's cost were shared equally among its routes, each route could be solved alone
+        and in closed form. From there each multiplier follows a power of its route's delay over
+        its budget. That is bolder than `solve`, so it ends as soon as the bound stops rising.
+        """
+        problem, routes = self._problem, self._problem.routes
+        share_j = problem.wake_j / np.maximum(
+            np.bincount(routes.relay, None, len(problem.wake_j)), 1
+        )
+        budget_s = np.maximum(self._budget_s, 1e-30)
+        best = trial = (routes.sums(np.sqrt(self._waits * share_j[routes.relay])) / budget_s) ** 2
+        best_w, velocity = -np.inf, np.zeros(len(best))
+        for _ in range(_HEAD_START_ROUNDS):
+            ideal_s = np.sqrt(problem.wake_j / (self._load(trial) + problem.strobe_w_per_s + _TINY))
+            intervals_s = np.minimum(np.maximum(ideal_s, problem.shortest_s), self._longest_s)
+            delay_s = self._sums_s(intervals_s)
+            bound_w = problem.power_w(intervals_s) + float(trial @ (delay_s - budget_s))
+            if not bound_w > best_w:
+                break
+            best, best_w, gain_w = trial, bound_w, bound_w - best_w
+            if gain_w < gap / 10 * bound_w:
+                break
+            step = _HEAD_START_POWER * np.log(delay_s / budget_s + _TINY)
+            velocity = _HEAD_START_MOMENTUM * velocity + np.clip(step, -3.0, 1.0)
+            trial = best * np.exp(velocity)
+        return best
+
     def scaled(self, intervals_s: Floats) -> Floats:
         """These intervals, each shrunk or stretched as far as its tightest route says."""
         shortest_s = self._problem.shortest_s
@@ -83,22 +115,26 @@ class LinearProblem:
         routes = self._problem.routes
         return routes.sums(self._waits * intervals_s[routes.relay])
 
+    def _load(self, multipliers: Floats) -> Floats:
+        routes, count = self._problem.routes, len(self._problem.wake_j)
+        loads = np.bincount(routes.relay, self._waits * multipliers[routes.route], count)
+        return loads.astype(np.float64, copy=False)
+
     def _log_pull(self, intervals_s: Floats, extreme: np.ufunc) -> Floats:
         """For each route, the extreme of the loads that hold its relays at these intervals."""
         wake_j, routes = self._problem.wake_j, self._problem.routes
         paying = wake_j > 0
         logs = np.log(wake_j + ~paying) - 2 * np.log(intervals_s + ~paying)
-        logs[~paying] = np.median(logs[paying])
+        if not paying.all():
+            logs[~paying] = np.median(logs[paying])
         found: Floats = extreme.reduceat(logs[routes.relay], routes.first)
         return found
 
     def _respond(self, logs: Floats) -> tuple[float, Floats, Floats]:
         """The lower bound under these multipliers, the intervals, and the step to take next."""
-        problem, routes = self._problem, self._problem.routes
+        problem = self._problem
         multipliers = np.exp(logs)
-        load = np.bincount(
-            routes.relay, self._waits * multipliers[routes.route], len(problem.wake_j)
-        )
+        load = self._load(multipliers)
         pull = load + problem.strobe_w_per_s + _TINY
         ideal_s = np.sqrt(problem.wake_j / pull)
         intervals_s = np.minimum(np.maximum(ideal_s, problem.shortest_s), self._longest_s)

@@ -16,6 +16,7 @@ from wakeplan.planning.intervals.uniform import uniform_intervals, uniform_may_b
 
 _GAP = 1e-3
 _ROUGH_GAP = 1e-2
+_FEW_RELAYS = 50
 _CALIBRATIONS = 2
 _FIRST_DEVIATIONS = 3.0
 # While k is being set, a route is followed to this many times its deadline.
@@ -32,7 +33,9 @@ def optimal_intervals(problem: Problem) -> Floats:
             return best_s
         return min(Fit(frugal, other_s).stretch(), other_s, key=problem.power_w)
 
-    if frugal.trees_share_relays:
+    # Without losses and ticks `merged` cannot win by more than the gap, and it doubles the time.
+    proven = not (problem.tick_s or problem.routes.lossy.any())
+    if not (proven and len(best_s) > _FEW_RELAYS) and frugal.trees_share_relays:
         best_s = or_better(merged_intervals(problem))
     if uniform_may_beat(problem, problem.power_w(best_s)):
         best_s = or_better(uniform_intervals(problem))
@@ -53,7 +56,8 @@ def merged_intervals(problem: Problem) -> Floats:
 def _solved(problem: Problem) -> Floats:
     routes = problem.routes
     if not routes.lossy.any():
-        intervals_s, _ = LinearProblem(problem, np.ones(len(routes.hop))).solve(_GAP)
+        linear = LinearProblem(problem, np.ones(len(routes.hop)))
+        intervals_s, _ = linear.solve(_GAP, linear.head_start(_GAP))
         return Fit(problem, intervals_s).stretch()
     miss = problem.hops.miss[routes.hop] * routes.lossy[routes.route]
     sigma = np.sqrt(miss) / (1 - miss)
