@@ -1,5 +1,6 @@
 """The most rounds possible, by trying every way to run a round. It shares no code with planning."""
 
+from dataclasses import replace
 from itertools import combinations, product
 from math import inf
 from random import Random
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from tests.support import make_network
+from wakeplan.model.layouts import lossy_field
 from wakeplan_nodes.studies.papers.rounds.layouts import event_grid
 
 
@@ -15,6 +17,26 @@ def small_grid(seed):
     """3 x 3 or 4 x 4 with perfect links. Sources relay on half of the seeds."""
     side, events, sources = ((3, 1, 2), (3, 2, 4), (4, 1, 2), (4, 2, 5), (4, 3, 7))[seed % 5]
     return event_grid(side, events, sources, seed, sources_relay=bool(seed // 5 % 2))
+
+
+def with_batteries(network, factor):
+    nodes = [replace(node, energy_j=factor * node.energy_j) for node in network.nodes.values()]
+    return network.with_nodes(nodes)
+
+
+def lossy_events(count, events, seed):
+    """A lossy field with unequal batteries, in which three motes at random sense each event."""
+    random, field = Random(seed), lossy_field(count, seed=seed)
+    motes = [node for node in field.nodes.values() if not node.gateway]
+    sources = {f"e{event}": random.sample(motes, 3) for event in range(events)}
+    return field.with_nodes(
+        replace(
+            mote,
+            energy_j=mote.energy_j * random.uniform(0.5, 1),
+            covers=tuple(event for event in sources if mote in sources[event]),
+        )
+        for mote in motes
+    )
 
 
 def awkward_network(seed, profile="telosb"):

@@ -114,7 +114,7 @@ def test_work_does_not_grow_with_the_rounds(strategy, monkeypatch):
     assert work < 3 * little_work + 100
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", [*STRATEGIES, "rounds"])
 class TestEveryStrategy:
     def test_without_events_every_mote_reports(self, strategy):
         network = make_network([("gw", "a"), ("a", "b", 0.8), ("far", "off")])

@@ -1,4 +1,4 @@
-"""Strategies that seek the most rounds (Wen, Lin and Kuo). Their solvers load when they plan."""
+"""Strategies that seek the most rounds (Wen, Lin and Kuo's model). Solvers load on first use."""
 
 from typing import Annotated
 
@@ -22,6 +22,12 @@ class LraSettings(Settings, frozen=True):
     recount: bool = True
 
 
+class RoundsSettings(Settings, frozen=True):
+    """`effort` scales the fixed amount of search that is done without a time limit."""
+
+    effort: Annotated[float, msgspec.Meta(gt=0, le=1000)] = 1.0
+
+
 class PedapSettings(Settings, frozen=True):
     """With `rebuild`, a new tree takes over whenever a battery on the last one ends."""
 
@@ -34,10 +40,16 @@ class PowerAwareSettings(Settings, frozen=True):
     steps: Steps = 30
 
 
+def _rounds(task: Task, settings: RoundsSettings) -> Proposal:
+    from wakeplan.planning.rounds.generation import propose_rounds
+
+    return propose_rounds(task, settings.effort)
+
+
 def _lra(task: Task, settings: LraSettings) -> Proposal:
     from wakeplan.planning.rounds.lra import propose_lra
 
-    return propose_lra(task, **msgspec.structs.asdict(settings))
+    return propose_lra(task, settings)
 
 
 def _pedap(task: Task, settings: PedapSettings) -> Proposal:
@@ -52,6 +64,9 @@ def _pedap_pa(task: Task, settings: PowerAwareSettings) -> Proposal:
     return propose_power_aware(task, settings.steps)
 
 
+ROUNDS = Strategy(
+    "Aggregation trees for the most rounds, by column generation.", _rounds, RoundsSettings
+)
 LRA = Strategy(
     "Aggregation trees for the most rounds, by Lagrangean relaxation.", _lra, LraSettings
 )

@@ -7,12 +7,13 @@ import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.highs import Deadline
+from wakeplan.planning.rounds import LraSettings
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundTree, Tolls
 from wakeplan.planning.rounds.relaxation import Relaxation
 from wakeplan.planning.rounds.schedule import Schedule, longest, recounted, scarcity, single_tree
-from wakeplan.planning.strategy import Proposal, Task
+from wakeplan.planning.strategy import Progress, Proposal, Task
 
 _FIRST_KAPPA = 2.0
 # A plan this close to its bound ends the search.
@@ -26,12 +27,20 @@ _REPAIR_WORK = 1_000_000
 _STEPS_END, _REPAIRS_END = 0.4, 0.7
 
 
-def propose_lra(task: Task, iterations: int, patience: int, steps: int, recount: bool) -> Proposal:
-    limit_s = task.options.time_limit_s
+def propose_lra(task: Task, settings: LraSettings) -> Proposal:
+    book = PhaseBook(task)
+    best, bound = lra_schedule(book, settings, task.options.time_limit_s, task.progress)
+    return book.proposal(best.counts, bound)
+
+
+def lra_schedule(
+    book: PhaseBook, settings: LraSettings, limit_s: float | None, progress: Progress
+) -> tuple[Schedule, float]:
+    """The longest schedule found, and the bound."""
+    iterations, patience, steps = settings.iterations, settings.patience, settings.steps
     stepping, repairing, overall = (
         Deadline(limit_s and share * limit_s) for share in (_STEPS_END, _REPAIRS_END, 1.0)
     )
-    book = PhaseBook(task)
     problem = book.problem
 
     def by_scarcity(left_j: Floats) -> Tolls:
@@ -40,7 +49,7 @@ def propose_lra(task: Task, iterations: int, patience: int, steps: int, recount:
     best = single_tree(book, grown_tree, by_scarcity(problem.energy_j))
     best.rebuild(grown_tree, by_scarcity, stepping)
     if best.rounds == inf or not problem.events:
-        return book.proposal(best.counts, best.rounds)
+        return best, best.rounds
 
     relaxation = Relaxation(problem)
     bound, kappa, stalled = relaxation.solve(), _FIRST_KAPPA, 0
@@ -51,7 +60,7 @@ def propose_lra(task: Task, iterations: int, patience: int, steps: int, recount:
     for iteration in range(1, iterations + 1):
         if best.rounds >= bound * (1 - _CLOSE_ENOUGH):
             break
-        task.progress(0.8 * iteration / iterations)
+        progress(0.8 * iteration / iterations)
         relaxation.step(kappa, max(1.0, best.rounds))
         found = relaxation.solve()
         bound, stalled = (found, 0) if found < bound else (bound, stalled + 1)
@@ -65,14 +74,14 @@ def propose_lra(task: Task, iterations: int, patience: int, steps: int, recount:
             batch = ceil(best.rounds / steps)
             best = longest(best, *_repairs(book, candidates, prices, batch, repairing))
             candidates, repaired_at = {}, iteration
-            if recount and 0 < best.rounds < inf:
+            if settings.recount and 0 < best.rounds < inf:
                 mixed = recounted(book, best.rounds, overall)
                 best = longest(best, mixed.rebuild(grown_tree, by_scarcity, repairing))
         if is_last:
             break
         if stalled == patience:
             kappa, stalled = kappa / 2, 0
-    return book.proposal(best.counts, bound)
+    return best, bound
 
 
 def _repairs(

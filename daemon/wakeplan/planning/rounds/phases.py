@@ -11,7 +11,7 @@ from wakeplan.model.plan import Phase
 from wakeplan.model.rounds import round_costs_j
 from wakeplan.planning.forests import forest_trees
 from wakeplan.planning.intervals import assign_intervals
-from wakeplan.planning.rounds.problem import RoundTree, names_events, rounds_problem
+from wakeplan.planning.rounds.problem import RoundTree, names_events, rounds_problem, rounds_within
 from wakeplan.planning.strategy import Proposal, Task
 
 # Whole rounds for each tree, in the order of use; infinite if the tree drains no battery.
@@ -41,6 +41,11 @@ class PhaseBook:
             else:
                 self._costs_j[tree] = self.problem.least_costs_j(tree)
         return self._costs_j[tree]
+
+    def rounds(self, tree: RoundTree, left_j: Floats | None = None) -> float:
+        """How long `tree` alone would last on `left_j`, or on all the energy there is."""
+        energy_j = self.problem.energy_j if left_j is None else left_j
+        return float(rounds_within(energy_j, self.costs_j(tree)).min())
 
     def proposal(self, counts: Counts, bound: float = inf) -> Proposal:
         """`counts` needs a tree even if it has no rounds, since the mesh still needs routes."""

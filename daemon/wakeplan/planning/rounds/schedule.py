@@ -42,7 +42,7 @@ class Schedule:
     def run(self, tree: RoundTree, most: float = inf) -> float:
         """Uses `tree` for `most` rounds, or until one of its batteries ends; says for how many."""
         costs_j = self._book.costs_j(tree)
-        rounds = min(most, float(rounds_within(self.left_j, costs_j).min()))
+        rounds = min(most, self._book.rounds(tree, self.left_j))
         if rounds < self._least_rounds and tree not in self.counts:
             return 0.0
         self.counts[tree] = self.counts.get(tree, 0.0) + rounds
@@ -106,7 +106,7 @@ def recounted(book: PhaseBook, known_rounds: float, deadline: Deadline) -> Sched
     `known_rounds`, which some mix reaches, sets the scale.
     """
     energy_j, program = book.problem.energy_j, Program()
-    trees = [t for t in book.trees if 0 < rounds_within(energy_j, book.costs_j(t)).min() < inf]
+    trees = [tree for tree in book.trees if 0 < book.rounds(tree) < inf]
     for _ in energy_j:
         program.row({}, upper=1.0)
     for tree in trees:

@@ -1,0 +1,219 @@
+"""Column generation: the master prices the batteries, and the cheapest tree at those joins it.
+
+It starts from LRA's plan, which it only ever replaces by a longer one. Exact pricing proves the
+bound. Dives, and an integer program over the trees found, turn fractions into whole rounds.
+"""
+
+from math import ceil, floor, inf
+from time import monotonic
+
+import numpy as np
+
+from wakeplan.model.delay import Floats
+from wakeplan.planning.highs import Deadline
+from wakeplan.planning.rounds import LraSettings
+from wakeplan.planning.rounds.growth import grown_tree
+from wakeplan.planning.rounds.lra import lra_schedule
+from wakeplan.planning.rounds.master import Master
+from wakeplan.planning.rounds.phases import PhaseBook
+from wakeplan.planning.rounds.problem import RoundTree, Tolls
+from wakeplan.planning.rounds.schedule import Schedule, longest, scarcity
+from wakeplan.planning.rounds.steiner import cheapest_by_program
+from wakeplan.planning.rounds.subsets import cheapest_by_subsets
+from wakeplan.planning.strategy import Proposal, Task
+
+# Work is counted in links searched, so that the effort repeats. This is all of it at `effort` 1.
+_WORK = 3_000_000
+_PROGRAM_WORK, _WHOLE_COUNTS_WORK = 600_000, 400_000
+# Passes in a row that gain nothing: at `effort` 1, and under a time limit.
+_PATIENCE, _TIMED_PATIENCE = 4, 30
+_CLOSE_ENOUGH = 1e-3
+# The weight of the last prices against the master's, after each miss in a row.
+_SMOOTHING = (0.8, 0.4, 0.1, 1e-2, 1e-4)
+# The recursion over subsets is quick up to the first count of events, and serves to the second.
+_QUICK_SUBSET_EVENTS, _MAX_SUBSET_EVENTS = 8, 12
+_MAX_SUBSET_NODES, _MAX_PROGRAM_LINKS = 250, 3000
+_REGROWTHS = 3
+_DIVE_PRICINGS = 6
+_MAX_WHOLE_TREES, _MAX_WHOLE_ROUNDS, _MAX_WHOLE_NODES = 120, 1000, 50
+
+
+def propose_rounds(task: Task, effort: float) -> Proposal:
+    limit_s = task.options.time_limit_s
+    overall, book = Deadline(limit_s), PhaseBook(task)
+    best, bound = lra_schedule(book, LraSettings(), limit_s, lambda part: task.progress(0.3 * part))
+    started_s = monotonic()
+    proposal = book.proposal(best.counts, bound)
+    if best.rounds == inf or not book.problem.events:
+        return proposal
+    # The new plan's phases will need intervals too, and there may be more of them.
+    reserve_s = 3 * (monotonic() - started_s)
+    deadline = Deadline(limit_s and 0.95 * overall.left_s - reserve_s)
+    search = _Search(task, book, best, bound, deadline, inf if limit_s else effort * _WORK)
+    patience, stalled, passes = _TIMED_PATIENCE if limit_s else ceil(effort * _PATIENCE), 0, 0
+    while search.goes_on and stalled < patience:
+        gap = search.bound - search.best.rounds
+        search.improve(is_first=not passes)
+        stalled = stalled + 1 if search.bound - search.best.rounds == gap else 0
+        passes += 1
+        task.progress(0.9 - 0.6 / (1 + passes))
+    return book.proposal(search.best.counts, search.bound)
+
+
+class _Search:
+    """The best plan and bound so far, and the effort that is left."""
+
+    def __init__(
+        self,
+        task: Task,
+        book: PhaseBook,
+        best: Schedule,
+        bound: float,
+        deadline: Deadline,
+        work: float,
+    ) -> None:
+        self.best, self.bound = best, bound
+        self._book, self._deadline, self._work = book, deadline, work
+        self._random = np.random.default_rng(abs(task.options.seed))
+        self._trees = dict.fromkeys(tree for tree in book.trees if book.rounds(tree) < inf)
+        problem = book.problem
+        nodes, events = len(problem.ids), len(problem.events)
+        self._is_quick_to_price = events <= _QUICK_SUBSET_EVENTS and nodes <= _MAX_SUBSET_NODES
+        self._step_work = 500 + len(problem.sender) + 20 * nodes + events * len(problem.covers)
+        if task.network.radio.strobe_power_w:
+            self._step_work *= 5
+
+    @property
+    def goes_on(self) -> bool:
+        is_open = self.best.rounds < self.bound * (1 - _CLOSE_ENOUGH)
+        return is_open and self._work > 0 and self._deadline.left_s > 0
+
+    def improve(self, *, is_first: bool) -> None:
+        """Seeks one round more than the best, or a proof that there is none."""
+        target = self.best.rounds + 1
+        master = Master(self._book, self._book.problem.energy_j, target, self._trees)
+        most = max(1, min(self._work, 2 * _WORK) * 0.6 // self._step_work)
+        counts, prices = self._generate(master, int(most), proves=True)
+        self._dive(counts, target, is_greedy=is_first)
+        if self.goes_on and self.best.rounds < target <= _MAX_WHOLE_ROUNDS:
+            self._count_whole(master, prices, sum(counts.values()) - target)
+
+    def _generate(
+        self, master: Master, most: int, *, proves: bool
+    ) -> tuple[dict[RoundTree, float], Floats]:
+        """Adds up to `most` trees to `master`, and gives its last counts and prices."""
+        prices, misses = master.even_prices(), 0
+        counts, duals = master.solve(self._deadline.left_s) or ({}, prices)
+        least_work = 0.3 * self._work if proves and self._work < inf else 0.0
+        for step in range(most, 0, -1):
+            if not self.goes_on or misses == len(_SMOOTHING):
+                break
+            self._work -= self._step_work
+            is_last = step == 1 or self._work < least_work
+            prices = duals + _SMOOTHING[misses] * (prices - duals)
+            tolls = master.tolls(prices)
+            tree = self._grown(master, tolls, duals)
+            if not self._helps(master, tree, duals) or (proves and is_last):
+                least, cheapest = self._cheapest(tolls, insists=proves and (misses > 1 or is_last))
+                tree = cheapest or tree
+                if proves:
+                    self.bound = min(self.bound, master.bound(prices, least))
+            if tree and not proves and not self._book.rounds(tree, master.left_j):
+                tree = self._mended(master, tolls)
+            if tree and self._helps(master, tree, duals):
+                master.add(tree)
+                self._trees[tree], misses = None, 0
+                counts, duals = master.solve(self._deadline.left_s) or (counts, duals)
+            else:
+                misses += 1
+            if is_last or (proves and sum(counts.values()) >= self.bound * (1 - _CLOSE_ENOUGH)):
+                break
+        return counts, duals
+
+    def _grown(self, master: Master, tolls: Tolls, duals: Floats) -> RoundTree | None:
+        """Heuristic pricing. Growth charges a relay to its first child, so retries charge less."""
+        problem = self._book.problem
+        tree = grown_tree(problem, tolls)
+        for _ in range(0 if self._is_quick_to_price else _REGROWTHS):
+            if tree is None or not self.goes_on or self._helps(master, tree, duals):
+                break
+            self._work -= self._step_work / 2
+            shares = self._random.uniform(0.05, 1.0) * self._random.uniform(
+                0.7, 1, len(tolls.sense)
+            )
+            tree = grown_tree(problem, tolls._replace(receive=shares * tolls.receive))
+        return tree
+
+    def _helps(self, master: Master, tree: RoundTree | None, duals: Floats) -> bool:
+        if tree is None or tree in master.uses:
+            return False
+        if self._book.rounds(tree) == inf:
+            self.best = self._scheduled({tree: inf})
+            return False
+        return master.cost(tree, duals) < 1 - _CLOSE_ENOUGH / 10
+
+    def _cheapest(self, tolls: Tolls, *, insists: bool) -> tuple[float, RoundTree | None]:
+        """Exact pricing. Where that is dear, it is done only for one who `insists`."""
+        problem = self._book.problem
+        if not self._deadline.left_s or not (insists or self._is_quick_to_price):
+            return 0.0, None
+        if len(problem.events) <= _MAX_SUBSET_EVENTS and len(problem.ids) <= _MAX_SUBSET_NODES:
+            self._work -= len(problem.ids) << len(problem.events)
+            return cheapest_by_subsets(problem, tolls)
+        if len(problem.sender) <= _MAX_PROGRAM_LINKS:
+            self._work -= _PROGRAM_WORK
+            return cheapest_by_program(problem, tolls, self._deadline.left_s)
+        return 0.0, None
+
+    def _mended(self, master: Master, tolls: Tolls) -> RoundTree | None:
+        schedule = Schedule(self._book)
+        schedule.left_j = master.left_j
+        return schedule.payable_tree(grown_tree, tolls)
+
+    def _dive(self, counts: dict[RoundTree, float], target: float, *, is_greedy: bool) -> None:
+        """Runs the whole part of `counts`, solves for the energy that is left, and so on."""
+        book, schedule = self._book, Schedule(self._book)
+        while counts:
+            before = schedule.rounds
+            for tree, rounds in counts.items():
+                held_back = 0 if is_greedy or before else self._random.integers(2)
+                if (whole := floor(rounds + 1e-6) - held_back) > 0:
+                    schedule.run(tree, float(whole))
+            if schedule.rounds == before:
+                luck = {t: 1.0 if is_greedy else self._random.random() for t in counts}
+                order = sorted(counts, key=lambda tree: -counts[tree] * luck[tree])
+                if not any(schedule.run(tree, 1.0) for tree in order):
+                    break
+            if not self.goes_on or sum(counts.values()) < _CLOSE_ENOUGH * schedule.rounds:
+                break
+            payable = [t for t in self._trees if book.rounds(t, schedule.left_j)]
+            self._work -= 20 * len(self._trees) + 100 * len(payable)
+            master = Master(book, schedule.left_j, max(1.0, target - schedule.rounds), payable)
+            counts, _ = self._generate(master, _DIVE_PRICINGS, proves=False)
+        self._keep(schedule)
+
+    def _count_whole(self, master: Master, prices: Floats, surplus: float) -> None:
+        """A tree whose cost is over 1 by more than `surplus` is in no plan of the target."""
+        costs = {
+            tree: master.cost(tree, prices) + 0.01 * self._random.random()
+            for tree in self._trees
+            if master.cost(tree, prices) <= 1 + surplus + 1e-6 and self._book.rounds(tree)
+        }
+        if trees := sorted(costs, key=costs.__getitem__)[:_MAX_WHOLE_TREES]:
+            self._work -= _WHOLE_COUNTS_WORK
+            for tree in trees:
+                master.add(tree)
+            counts = master.whole_counts(trees, self._deadline.left_s, _MAX_WHOLE_NODES)
+            self._keep(self._scheduled(counts))
+
+    def _scheduled(self, counts: dict[RoundTree, float]) -> Schedule:
+        schedule = Schedule(self._book)
+        for tree, rounds in counts.items():
+            schedule.run(tree, rounds)
+        return schedule
+
+    def _keep(self, schedule: Schedule) -> None:
+        if schedule.rounds:
+            priced = self._book.problem.priced
+            schedule.rebuild(grown_tree, lambda left_j: priced(scarcity(left_j)), self._deadline)
+            self.best = longest(self.best, schedule)

@@ -1,0 +1,80 @@
+from math import inf
+
+import numpy as np
+import pytest
+
+from tests.planning.rounds_oracle import (
+    awkward_network,
+    costs_of_awake_sets,
+    costs_of_forests,
+    lossy_events,
+    most_rounds,
+    small_grid,
+    with_batteries,
+)
+from wakeplan.errors import InputError
+from wakeplan.planning.planner import plan
+from wakeplan.planning.rounds.problem import rounds_problem
+from wakeplan.planning.rounds.steiner import cheapest_by_program
+from wakeplan.planning.rounds.subsets import cheapest_by_subsets
+from wakeplan_nodes.studies.papers.rounds.layouts import event_field, event_grid
+
+
+@pytest.mark.parametrize("cheapest", [cheapest_by_subsets, cheapest_by_program])
+@pytest.mark.parametrize("seed", range(25))
+def test_exact_pricing_finds_the_cheapest_of_all_forests(cheapest, seed):
+    network = awkward_network(seed)
+    problem, random = rounds_problem(network), np.random.default_rng(seed)
+    prices = random.random(6) * (random.random(6) < 0.7)
+    costs_j = [[costs[node] for node in problem.ids] for costs in costs_of_forests(network)]
+    expected = min(np.array(costs_j) @ prices)
+    if problem.events:
+        least, tree = cheapest(problem, problem.priced(prices))
+        assert expected * (1 - 2e-3) <= least + prices @ problem.round_j <= expected + 1e-12
+        assert prices @ problem.least_costs_j(tree) == pytest.approx(expected, rel=2e-3)
+    else:
+        assert prices @ problem.round_j == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("seed", "factor"), [
+    *((seed, 1) for seed in (1, 3, 6)),
+    *((seed, 0.08) for seed in range(10)),
+])  # fmt: skip
+def test_grids_get_the_integer_optimum(seed, factor):
+    network = with_batteries(small_grid(seed), factor)
+    most = most_rounds(network, costs_of_awake_sets(network))
+    found = plan(network, strategy="rounds")
+    assert found.achieved == most <= found.bound <= most + 1
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_awkward_networks_get_the_integer_optimum(seed):
+    network = with_batteries(awkward_network(seed), 0.05 if seed % 2 else 1)
+    most = most_rounds(network, costs_of_forests(network))
+    found = plan(network, strategy="rounds")
+    if most == inf:
+        assert (found.achieved, found.bound) == (None, None)
+    else:
+        assert found.achieved == most <= found.bound
+
+
+@pytest.mark.parametrize("network", [
+    event_field(36, 4, 10, seed=1), event_grid(6, 2, 5, seed=2), lossy_events(30, 4, seed=0),
+], ids=["field", "grid", "lossy"])  # fmt: skip
+def test_it_is_near_its_bound_and_no_worse_than_lra(network):
+    lra, found = (plan(network, strategy=strategy) for strategy in ("lra", "rounds"))
+    assert lra.achieved <= found.achieved <= found.bound <= lra.bound
+    assert found.gap <= 0.02
+
+
+def test_a_time_limit_keeps_the_bound_true():
+    network = small_grid(6)
+    most = most_rounds(network, costs_of_awake_sets(network))
+    for limit_s in (0.01, 0.1, 60):
+        found = plan(network, strategy="rounds", time_limit_s=limit_s)
+        assert 0 < found.achieved <= most <= found.bound
+
+
+def test_no_effort_is_refused():
+    with pytest.raises(InputError, match="effort"):
+        plan(small_grid(0), strategy="rounds", settings={"effort": "0"})
