@@ -25,7 +25,7 @@ from wakeplan.planning.intervals import assign_intervals
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 from wakeplan.planning.search import annealing, effort, warm_up
-from wakeplan.planning.search.searcher import Searcher
+from wakeplan.planning.search.searcher import Job, Searcher
 
 both = pytest.mark.parametrize("strategy", ["energy", "lifetime"])
 
@@ -252,3 +252,23 @@ def test_the_search_loads_where_no_cache_can_be_written(tmp_path):
     settings = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": ""}
     assert run_python(code, **settings, XDG_CACHE_HOME=str(blocked)) == "None"
     assert run_python(code, **settings, XDG_CACHE_HOME=str(tmp_path)).startswith(str(tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_repairs_verify_and_serve_all_that_shortest_routes_serve(seed):
+    network, options = awkward_case(seed)
+    options = replace(options, strategy="energy")
+    fewer = network.without([list(network.nodes)[-1]])
+    for before, after in ((network, fewer), (fewer, network)):
+        found = plan(after, options, previous=plan(before, options))
+        assert verify(after, found) == []
+        assert found.unserved.keys() <= plan(after, options, strategy="bfs").unserved.keys()
+
+
+def test_searches_at_once_equal_searches_in_turn():
+    network = lossy_field(40)
+    together, alone = Searcher(network, PlanOptions()), Searcher(network, PlanOptions())
+    job = Job(alone.forests_like(alone.shortest_trees), np.ones(40), 500, (0.3, 0.3))
+    found = [each.powers_w.tolist() for each in together.improve_all([job] * 4)]
+    assert found == [alone.improve_all([job])[0].powers_w.tolist() for _ in range(4)]
+    assert found[0] != found[1]

@@ -1,12 +1,43 @@
 """Simulated annealing over trees: the one compiled function that Python calls."""
 
 from math import inf, log
+from typing import Any
 
-from wakeplan.planning.search.compiler import entry_point
+import numpy as np
+
+from wakeplan.planning.search.compiler import entry_point, kernel
 from wakeplan.planning.search.costs import spread_budgets
 from wakeplan.planning.search.forest import close_move, load, mark_stale, recost
-from wakeplan.planning.search.moves import propose, uniform
-from wakeplan.planning.search.records import Records
+from wakeplan.planning.search.moves import go_home, propose, uniform
+from wakeplan.planning.search.records import NONE, Records
+
+
+@kernel
+def _score(run: Any, cost: float) -> float:
+    return float(cost * (1 + run.stray_share * run.strays))
+
+
+@kernel
+def _try_move(
+    nodes: Records, links: Records, notes: Records, run: Any, homing: int, allowance: float
+) -> None:
+    """Moves node `homing` home, or at random if it is NONE, unless that costs over `allowance`."""
+    most, strays = _score(run, run.cost) + allowance, run.strays
+    if homing == NONE:
+        keep = propose(nodes, links, notes, run)
+    else:
+        keep = go_home(nodes, links, notes, run, nodes[homing])
+    if keep:
+        for row in range(run.moved):
+            mark_stale(nodes, notes, run, links[notes[row].old_link].dst)
+            mark_stale(nodes, notes, run, nodes[notes[row].moved].parent)
+        cost = recost(nodes, links, notes, run)
+        keep = _score(run, cost) <= most
+        if keep:
+            run.cost = cost
+    if not keep:
+        run.strays = strays
+    close_move(nodes, links, notes, run, keep)
 
 
 @entry_point
@@ -35,21 +66,17 @@ def anneal(
         batch = 4 + run.relays
         done += batch
         for _ in range(batch):
-            keep = propose(nodes, links, notes, run)
-            if keep:
-                for row in range(run.moved):
-                    mark_stale(nodes, notes, run, links[notes[row].old_link].dst)
-                    mark_stale(nodes, notes, run, nodes[notes[row].moved].parent)
-                cost = recost(nodes, links, notes, run)
-                keep = cost <= run.cost - temperature * log(1 - uniform(run))
-                if keep:
-                    run.cost = cost
-            close_move(nodes, links, notes, run, keep)
+            allowance = -temperature * log(1 - uniform(run))
+            _try_move(nodes, links, notes, run, np.int64(NONE), allowance)
         spread_budgets(nodes, links, notes, run)
-        if 2 * done >= moves and run.cost < least:
-            least = run.cost
+        if 2 * done >= moves and _score(run, run.cost) < least:
+            least = _score(run, run.cost)
             for node in nodes:
                 node.best_link = node.link
     if moves:
         load(nodes, links, notes, run)
+        # Heat scatters leaves among parents that are as good as their own.
+        for index in range(len(nodes) if run.strays else 0):
+            _try_move(nodes, links, notes, run, index, 0.0)
+            nodes[index].best_link = nodes[index].link
         spread_budgets(nodes, links, notes, run)

@@ -1,23 +1,32 @@
-"""The `energy` strategy's search: a few annealing runs, judged exactly at the end."""
+"""The `energy` strategy's search: a repair, or a few annealing runs, judged exactly at the end."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from wakeplan.model.delay import Floats
-from wakeplan.model.plan import Phase
+from wakeplan.model.plan import Phase, Tree
+from wakeplan.planning.search.chains import COLD, HOT, WARM, Chain, cool
 from wakeplan.planning.search.effort import Effort
 from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.threads import cores
 from wakeplan.planning.search.waits import USUAL_CAUTION
 from wakeplan.planning.strategy import Task
 
 # On lossy links the search's cost is an estimate, so runs that err either way are compared.
-_CAUTIONS = (USUAL_CAUTION, 1.0, 0.25)
-_STEPS = 40
+_CAUTIONS = (USUAL_CAUTION, 1.0, 0.25, 0.65)
+# A small mesh gains more from further runs than from longer ones.
+_CHAINS, _SMALL_MESH_CHAINS, _SMALL_MESH = 2, 4, 400
 _MOVES_PER_NODE = 25
-_FIRST_HEAT, _WARM_HEAT, _LAST_HEAT = 0.15, 0.05, 0.01
+_CHAIN_MOVES_PER_NODE = 500
+# A move is costed up to the gateway, so a deep mesh gets fewer for each node.
+_USUAL_MESH, _LARGE_MESH_GROWTH = 1000, 0.85
 # The trees in force stay unless new ones save this share of their power above idling.
 _WORTH_A_CHANGE = 0.01
+# Up to so many faults, or this share of the nodes, are repaired where they are.
+_FEW_FAULTS, _FEW_FAULTS_SHARE = 3, 0.02
+# A repair that is estimated under this share of the shortest routes' power is not compared exactly.
+_CLEARLY_CHEAPER = 0.5
 
 
 def annealed(
@@ -25,46 +34,105 @@ def annealed(
     start: Candidate,
     prices: Floats,
     steps: Iterable[float],
-    first_heat: float = _FIRST_HEAT,
+    first_heat: float = HOT,
 ) -> Candidate:
     """The cheapest candidate met while cooling over `steps`."""
     best = current = start
     for done in steps:
-        heat = first_heat * (_LAST_HEAT / first_heat) ** done
+        heat = first_heat * (COLD / first_heat) ** done
         moves = _MOVES_PER_NODE * searcher.size
         current = searcher.improve(current.forests, prices, moves, (heat, 0.7 * heat))
         best = min(best, current, key=lambda candidate: (prices * candidate.powers_w).sum())
     return best
 
 
-def cheapest_phase(task: Task) -> Phase:
+def cheapest_phase(task: Task, effort: Effort) -> Phase:
     """The phase of least total battery power that the search finds."""
-    effort = Effort(task)
     searcher = Searcher(task.network, task.options)
-    prices, idle_w = np.ones(len(task.network.nodes)), searcher.mesh.idle_powers_w()
+    if not (searcher.size and searcher.mesh.battery.any()):
+        return searcher.phase_of(searcher.shortest_trees)
+    in_force = task.previous.phases[0].trees if task.previous and task.previous.phases else ()
+    most_faults = max(_FEW_FAULTS, _FEW_FAULTS_SHARE * searcher.size)
+    if _asked_the_same(task) and 0 < searcher.damage(in_force) <= most_faults:
+        return _repaired(searcher, in_force)
+    return _searched(searcher, effort, in_force)
 
-    def spent_w(phase: Phase) -> float:
-        return float((searcher.powers_w(phase) - idle_w).sum())
+
+def _asked_the_same(task: Task) -> bool:
+    """Whether the plan in force is this search's answer to the same question."""
+    plan, options = task.previous, task.options
+    return plan is not None and (plan.strategy, plan.deadline_s, plan.confidence, plan.reach) == (
+        options.strategy,
+        options.deadline_s,
+        options.confidence,
+        options.reach,
+    )
+
+
+def _above_idle_w(searcher: Searcher, powers_w: Floats) -> float:
+    return float((powers_w - searcher.mesh.idle_powers_w()).sum())
+
+
+def _repaired(searcher: Searcher, in_force: tuple[Tree, ...]) -> Phase:
+    prices = np.ones(len(searcher.mesh.ids))
+    repaired = searcher.phase_of(searcher.trees_of(searcher.mend(in_force, prices).forests))
+    repaired_w = _above_idle_w(searcher, searcher.powers_w(repaired))
+    estimate = searcher.improve(searcher.forests_like(searcher.shortest_trees), prices)
+    if repaired_w < _CLEARLY_CHEAPER * _above_idle_w(searcher, estimate.powers_w):
+        return repaired
+    shortest = searcher.phase_of(searcher.shortest_trees)
+    return (
+        shortest if _above_idle_w(searcher, searcher.powers_w(shortest)) < repaired_w else repaired
+    )
+
+
+def _searched(searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...]) -> Phase:
+    def judged(trees: tuple[Tree, ...]) -> tuple[float, Phase]:
+        phase = searcher.phase_of(trees)
+        return _above_idle_w(searcher, searcher.powers_w(phase)), phase
 
     with effort.timing_a_judgement():
-        shortest = searcher.phase_of(searcher.shortest_trees)
-    if not (searcher.size and searcher.mesh.battery.any()):
-        return shortest
-    runs = effort.reserve_judgements(len(_CAUTIONS), 1)
-    previous = task.previous.phases[:1] if task.previous else ()
-    kept = shortest
-    if previous:
-        kept = searcher.phase_of(searcher.trees_of(searcher.forests_like(previous[0].trees)))
+        results = [judged(searcher.shortest_trees)]
+    if in_force:
+        kept_w, kept = judged(searcher.trees_of(searcher.forests_like(in_force)))
+        results.append((kept_w, kept))
+    handicap = 1 / (1 - _WORTH_A_CHANGE) if in_force else 1.0
 
-    ends = []
-    for run, caution in enumerate(_CAUTIONS[:runs]):
-        if run:
-            searcher.set_caution(caution)
-        start = searcher.improve(searcher.forests_like(kept.trees), prices)
-        heat = _WARM_HEAT if previous and run == 0 else _FIRST_HEAT
-        end = annealed(searcher, start, prices, effort.steps(_STEPS, (run + 1) / runs), heat)
-        ends.append(searcher.trees_of(end.forests))
-    found = min(map(searcher.phase_of, ends), key=spent_w)
-    if previous and spent_w(found) > (1 - _WORTH_A_CHANGE) * spent_w(kept):
-        found = kept
-    return min(found, shortest, key=spent_w)
+    lossy = bool((searcher.mesh.success < 1).any())
+    chains = _chains(searcher, effort, in_force, lossy)
+    size = searcher.size
+    moves = _CHAIN_MOVES_PER_NODE * min(
+        size, _USUAL_MESH * (size / _USUAL_MESH) ** _LARGE_MESH_GROWTH
+    )
+    # Steps are short, so that the clock is read often, yet far longer than it takes to start one.
+    step_moves = min(_MOVES_PER_NODE * size, 4000 + 2 * size)
+    cool(chains, effort.steps(round(moves / step_moves), until=1.0), step_moves)
+
+    # Without losses the estimates can be compared, so only the best needs judging.
+    for rank, chain in enumerate(chains if lossy else [min(chains, key=lambda c: c.least_cost)]):
+        if rank and not effort.has_time_to_judge(1):
+            break
+        spent_w, phase = judged(chain.best_trees())
+        results.append((handicap * spent_w, phase))
+    return min(results, key=lambda result: result[0])[1]
+
+
+def _chains(
+    searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...], lossy: bool
+) -> list[Chain]:
+    """The runs to make. Every other one stays near the trees in force."""
+    count = _SMALL_MESH_CHAINS if searcher.size <= _SMALL_MESH else _CHAINS
+    if searcher.options.time_limit_s is not None:
+        count = max(min(cores(), 2 * len(_CAUTIONS)), count if lossy else 1)
+    judged = effort.reserve_judgements(count if lossy else 1, 1)
+    prices, start = np.ones(len(searcher.mesh.ids)), in_force or searcher.shortest_trees
+    return [
+        Chain(
+            searcher.forked(_CAUTIONS[run % len(_CAUTIONS)] if lossy else USUAL_CAUTION),
+            prices,
+            start,
+            WARM if in_force and run % 2 == 0 else HOT,
+            in_force,
+        )
+        for run in range(judged if lossy else count)
+    ]

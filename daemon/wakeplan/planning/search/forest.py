@@ -17,6 +17,12 @@ def has_children(node: Any) -> bool:
 
 
 @kernel
+def strays_on(node: Any, link: Any) -> int:
+    """1 if taking this link would be a change from the plan in force, and else 0."""
+    return 1 if node.home_link != NONE and node.home_link != link else 0
+
+
+@kernel
 def _refile(nodes: Records, index: Any, parent: Any) -> None:
     """Moves a node to the list of `parent` that fits its kind."""
     node = nodes[index]
@@ -134,8 +140,10 @@ def load(nodes: Records, links: Records, notes: Records, run: Any) -> None:
         node.parent = node.link = node.first[LEAVES] = node.first[RELAYS] = NONE
         node.kind, node.leaves_stale = LEAVES, 1
         node.offers = node.listed = node.stale = node.waiting = 0
+    run.strays = 0
     for node in nodes:
         if node.best_link != NONE:
+            run.strays += strays_on(node, node.best_link)
             hang(nodes, links, node.best_link)
     for row in range(run.roots):
         offer(nodes, links, nodes[notes[row].relay])

@@ -11,12 +11,13 @@ import numpy as np
 
 from wakeplan.planning.search.compiler import kernel
 from wakeplan.planning.search.costs import inherit
-from wakeplan.planning.search.forest import hang, has_children, offer
+from wakeplan.planning.search.forest import hang, has_children, offer, strays_on
 from wakeplan.planning.search.records import LEAVES, NONE, RELAYS, Records
 
 # A listed relay that this move puts to sleep, or relieves of its worst leaves.
 _BARRED = 2
 _MOST_WOKEN = 3
+_STAND_IN_TRIES = 8
 
 
 @kernel
@@ -75,6 +76,7 @@ def _best_link(nodes: Records, links: Records, run: Any, index: Any, asleep: Any
         if asleep:
             _guess_budget(nodes, links, run, parent)
         cost = _guess_cost(run, node, links[link], parent) * (1 + 0.4 * uniform(run))
+        cost += strays_on(node, link) * run.stray_share * run.cost
         if cost < least and not (node.kind and _leads_through(nodes, links[link].dst, index)):
             best, least = link, cost
     return best
@@ -107,6 +109,7 @@ def _move(nodes: Records, links: Records, notes: Records, run: Any, link: Any) -
     if link != nodes[index].link:
         notes[run.moved].moved, notes[run.moved].old_link = index, nodes[index].link
         run.moved += 1
+        run.strays += strays_on(nodes[index], link) - strays_on(nodes[index], nodes[index].link)
         hang(nodes, links, link)
 
 
@@ -129,20 +132,86 @@ def _any_link(run: Any, node: Any) -> Any:
 
 
 @kernel
+def _reaches(links: Records, node: Any, index: Any) -> bool:
+    """Whether `node` has a link to `index`. Its links are in the order of their receivers."""
+    low, span = node.first_up, node.end_up - node.first_up
+    while span > 1:
+        half = span >> 1
+        low += half if links[low + half].dst <= index else 0
+        span -= half
+    return bool(links[low].dst == index)
+
+
+@kernel
+def _stand_in(nodes: Records, links: Records, notes: Records, run: Any, relay: Any) -> Any:
+    """A sleeping node in reach of all the children that hear no other relay, or NONE.
+
+    Waking a node is the dear part of a move, and most neighbours would leave a child without one.
+    """
+    needy = 0
+    for kind in range(2):
+        index = relay.first[kind]
+        while index != NONE:
+            if nodes[index].offers == 1 or kind == RELAYS:
+                notes[needy].queued = index
+                needy += 1
+            index = nodes[index].next
+    for _ in range(_STAND_IN_TRIES):
+        near = nodes[notes[int(uniform(run) * needy)].queued] if needy else relay
+        index, rival = links[_any_link(run, near)].dst, links[_any_link(run, relay)].dst
+        if nodes[index].listed or nodes[rival].wake < nodes[index].wake:
+            index = rival
+        if nodes[index].listed:
+            continue
+        row = 0
+        while row < needy:
+            child = notes[row].queued
+            if child != index and not _reaches(links, nodes[child], index):
+                # The child that turned one down is likely to turn down the next.
+                notes[0].queued, notes[row].queued = child, notes[0].queued
+                break
+            row += 1
+        if row == needy:
+            return index
+    return np.int32(NONE)
+
+
+@kernel
+def _any_relay_of(links: Records, run: Any, node: Any) -> Any:
+    """The link to one of the relays that `node` hears."""
+    return links[node.first_up + int(uniform(run) * node.offers)].offer
+
+
+@kernel
+def go_home(nodes: Records, links: Records, notes: Records, run: Any, node: Any) -> bool:
+    """Gives a node its parent in force again, if that one is awake."""
+    if not strays_on(node, node.link):
+        return False
+    link = links[node.home_link]
+    if not nodes[link.dst].listed or _leads_through(nodes, link.dst, link.src):
+        return False
+    _move(nodes, links, notes, run, node.home_link)
+    return True
+
+
+@kernel
 def propose(nodes: Records, links: Records, notes: Records, run: Any) -> bool:
     """Makes one random move. False means that it came to nothing and must be taken back."""
-    index = other = notes[int(uniform(run) * run.relays)].relay
-    choice = uniform(run)
-    if choice < 0.15:
+    index, choice = notes[int(uniform(run) * run.relays)].relay, uniform(run)
+    if run.focused:
+        index = notes[int(uniform(run) * run.focused)].focus
+        if choice >= 0.15:
+            index = links[_any_relay_of(links, run, nodes[index])].dst
+    elif choice < 0.15:
         index = np.int32(uniform(run) * len(nodes))
-    node = nodes[index]
+    node, other, may_wake = nodes[index], index, uniform(run) < 0.3
     if choice < 0.4:
         # One node takes another parent, which may have to wake.
         if node.parent == NONE:
             return False
         link = _any_link(run, node)
         if uniform(run) < 0.6:
-            link = links[node.first_up + int(uniform(run) * node.offers)].offer
+            link = _any_relay_of(links, run, node)
         parent = links[link].dst
         if link == node.link or _leads_through(nodes, parent, index):
             return False
@@ -158,16 +227,19 @@ def propose(nodes: Records, links: Records, notes: Records, run: Any) -> bool:
             rival = links[_any_link(run, node)].dst
             if nodes[stand_in].listed or nodes[rival].wake < nodes[stand_in].wake:
                 stand_in = rival
+            if not may_wake:
+                stand_in = _stand_in(nodes, links, notes, run, node)
+                if stand_in == NONE:
+                    return False
             if not nodes[stand_in].listed:
                 _wake(nodes, links, notes, run, stand_in, node)
                 if choice > 0.85:
-                    near = nodes[stand_in]
-                    other = links[links[near.first_up + int(uniform(run) * near.offers)].offer].dst
+                    other = links[_any_relay_of(links, run, nodes[stand_in])].dst
         _displace(nodes, links, notes, run, node)
         if other != index:
             _displace(nodes, links, notes, run, nodes[other])
 
-    may_wake, placed, done = uniform(run) < 0.3, True, 0
+    placed, done = True, 0
     while placed and done < run.queued:
         seeker = notes[done].queued
         done += 1

@@ -29,9 +29,10 @@ NODE = _record(
     "leaf_hz leaf_fixed leaf_strobe leaf_need_s leaf_waits tight_waits tight_reserve_s "
     # From the gateway outward: the time left, the interval, and the cost of a packet from here.
     "budget_s interval_s onward",
-    # The link in use and the best seen; where the node's links up and down start and end; how many
-    # of those up lead to listed relays; its place among its siblings; and marks for one move.
-    "parent link best_link first_up end_up first_down end_down offers "
+    # The link in use, the best seen and the one in force; where the node's links up and down start
+    # and end; how many of those up lead to listed relays; its place among its siblings; and marks
+    # for one move.
+    "parent link best_link home_link first_up end_up first_down end_down offers "
     "next previous kind listed stale leaves_stale waiting",
     ("first", "i4", (2,)),
 )
@@ -43,13 +44,15 @@ LINK = _record("tries", "src dst down offer", ("waits", "f8", (2,)))
 # A row of each list that a move keeps: whom to place, what to undo, and what to restore.
 NOTE = _record(
     "fixed scale overhead_s need_s sent_hz",
-    "queued moved old_link woken changed relay",
+    "queued moved old_link woken changed relay focus",
 )
 
-# The first `roots` entries of the notes' `relay` are the gateways.
+# The first `roots` entries of the notes' `relay` are the gateways. Moves stay near the first
+# `focused` entries of their `focus`, if there are any. `strays` counts the nodes that have left a
+# home link, and each adds `stray_share` of the cost.
 RUN = _record(
-    "hop_time_s deadline_s cost",
-    "roots relays queued moved woken changed",
+    "hop_time_s deadline_s cost stray_share",
+    "roots relays queued moved woken changed focused strays",
     ("random", "u8"),
 )
 

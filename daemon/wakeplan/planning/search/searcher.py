@@ -1,10 +1,9 @@
 """Finds the phase that is cheapest at given prices, and judges it by the model's own formulas."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from random import Random
 from typing import NamedTuple
 
@@ -15,22 +14,34 @@ from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
 from wakeplan.model.power import phase_powers_w
 from wakeplan.planning.classic import shortest_trees
-from wakeplan.planning.forests import forest_trees, joined_parents, root_groups, shortest_forest
+from wakeplan.planning.forests import (
+    Roots,
+    forest_trees,
+    joined_parents,
+    root_groups,
+    shortest_forest,
+)
 from wakeplan.planning.intervals import assign_intervals
 from wakeplan.planning.intervals.hops import hops_of
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
 from wakeplan.planning.search.mesh import Mesh
 from wakeplan.planning.search.records import NONE, Flags, Indices
-from wakeplan.planning.search.space import ForestSpace
+from wakeplan.planning.search.space import Anchor, ForestSpace
+from wakeplan.planning.search.threads import on_all_cores
 from wakeplan.planning.search.waits import USUAL_CAUTION
 
 Forests = tuple[Indices, ...]
 Heat = tuple[float, float]
+Anchors = tuple[Anchor, ...]
 
 # A relay that is awake for another tree costs only what this tree adds. Cost grows as the root of
 # the load, so a second equal load adds sqrt(2) - 1 of it, as a wake-up this much cheaper would.
 _SHARED_RELAY_PRICE = 0.2
+# A repair is a short, cool search around the nodes that lost their route.
+_MEND_RELUCTANCE = 0.2
+_MEND_HEAT = (0.05, 0.005)
+_MEND_MOVES, _MEND_MOVES_PER_NODE = (1000, 4000), 100
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,17 +54,22 @@ class Candidate:
 
 
 class Job(NamedTuple):
-    """The arguments of one `Searcher.improve`."""
+    """One search. With `anchors` it weighs each change of parent from the trees in force."""
 
     forests: Forests
     prices: Floats
     moves: int = 0
     heat: Heat = (1.0, 1.0)
+    anchors: Anchors | None = None
 
 
-def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _first_hops(trees: Sequence[Tree], roots: Roots) -> dict[str, str]:
+    """The forest of these roots, in which a node with a path has the first hop as its parent."""
+    hops = [
+        Tree(tree.gateway, {**tree.parents, **{n: way[0] for n, way in tree.paths.items()}})
+        for tree in trees
+    ]
+    return joined_parents(hops, roots)
 
 
 class Searcher:
@@ -77,18 +93,40 @@ class Searcher:
                 parents = shortest_forest(network, roots, lambda p: 1 / p) | parents
             yield ForestSpace(self.mesh, self.options, roots, parents, caution)
 
-    def set_caution(self, caution: float) -> None:
-        """Changes how much losses between relays weigh. Earlier forests lose their meaning."""
-        if (self.mesh.success < 1).any():
-            self._spaces = list(self._laid_out(caution))
+    def forked(self, caution: float = USUAL_CAUTION) -> "Searcher":
+        """A searcher for another thread, with random numbers of its own.
+
+        `caution` is how much losses between relays weigh. With another, forests mean other trees.
+        """
+        fork = copy(self)
+        fork._random = Random(self._random.getrandbits(64))
+        if caution != USUAL_CAUTION:
+            fork._spaces = list(self._laid_out(caution))
+        return fork
 
     def forests_like(self, trees: Sequence[Tree]) -> Forests:
         """A start for the search from trees that may have been made for another mesh."""
-        hops = [
-            Tree(tree.gateway, {**tree.parents, **{n: way[0] for n, way in tree.paths.items()}})
-            for tree in trees
-        ]
-        return tuple(space.mended(joined_parents(hops, space.roots)) for space in self._spaces)
+        return tuple(space.mended(_first_hops(trees, space.roots)) for space in self._spaces)
+
+    def anchors_at(self, trees: Sequence[Tree], reluctance: float) -> Anchors:
+        """Holds a search near these trees: changing every parent must save `reluctance`."""
+        return tuple(
+            Anchor(space.links_of(_first_hops(trees, space.roots)), reluctance)
+            for space in self._spaces
+        )
+
+    def damage(self, trees: Sequence[Tree]) -> int:
+        """The deaths, joins and lost or late links that keep these trees from fitting the mesh."""
+        nodes, ids, faults = self.network.nodes, self.mesh.ids, set[str]()
+        for space in self._spaces:
+            parents = _first_hops(trees, space.roots)
+            faults.update(parents.keys() - nodes.keys())
+            for index in space.displaced(parents).tolist():
+                node = nodes[ids[index]]
+                # An orphan counts with its parent, and a gateway joins a tree only to relay.
+                if parents[node.id] in nodes if node.id in parents else not node.gateway:
+                    faults.add(node.id)
+        return len(faults)
 
     def improve(
         self, forests: Forests, prices: Floats, moves: int = 0, heat: Heat = (1.0, 1.0)
@@ -99,19 +137,25 @@ class Searcher:
     def improve_all(self, jobs: Iterable[Job]) -> list[Candidate]:
         """Does these jobs on all cores. The results are those of doing them one by one."""
         jobs = list(jobs)
-        seeds = [self._random.getrandbits(64) for _ in jobs]
-        threads = min(cores(), sum(job.moves > 0 for job in jobs))
-        if threads < 2:
-            return list(map(self._improved, jobs, seeds))
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(self._improved, jobs, seeds))
+        calls = [partial(self._improved, job, self._random.getrandbits(64)) for job in jobs]
+        return on_all_cores(calls) if any(job.moves for job in jobs) else [call() for call in calls]
 
     def mend(self, trees: Sequence[Tree], prices: Floats) -> Candidate:
         """Fits trees that were made for a slightly different mesh, and changes few parents."""
-        return self.improve(self.forests_like(trees), prices)
+        anchors, moves = [], 0
+        for space, anchor in zip(
+            self._spaces, self.anchors_at(trees, _MEND_RELUCTANCE), strict=True
+        ):
+            focus = space.displaced(_first_hops(trees, space.roots))
+            anchors.append(anchor._replace(focus=focus))
+            if len(focus):
+                moves += int(np.clip(_MEND_MOVES_PER_NODE * len(focus), *_MEND_MOVES))
+        job = Job(self.forests_like(trees), prices, moves, _MEND_HEAT, tuple(anchors))
+        return self.improve_all([job])[0]
 
     def _improved(self, job: Job, seed: int) -> Candidate:
-        forests, prices, moves, heat = job
+        forests, prices, moves, heat, _ = job
+        anchors = job.anchors or (None,) * len(forests)
         found, mesh = list(forests), self.mesh
         wake_prices = prices
         if len(found) > 1:
@@ -127,12 +171,13 @@ class Searcher:
                     moves // len(found),
                     heat,
                     seed,
+                    anchors[index],
                 )[0]
                 awake[index] = self._relays(space, found[index])
             wake_prices, moves = prices / np.maximum(np.sum(awake, axis=0), 1), 0
         results = [
-            space.search(forest, prices, wake_prices, self._rates_hz, moves, heat, seed)
-            for space, forest in zip(self._spaces, found, strict=True)
+            space.search(forest, prices, wake_prices, self._rates_hz, moves, heat, seed, anchor)
+            for space, forest, anchor in zip(self._spaces, found, anchors, strict=True)
         ]
         intervals_s = reduce(np.minimum, (intervals_s for _, intervals_s, _ in results))
         powers_w = mesh.base_power_w + mesh.wake_cost_j / np.maximum(intervals_s, 1e-300)

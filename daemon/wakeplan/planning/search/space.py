@@ -1,6 +1,7 @@
 """The forests that one group of roots can have, laid out for the compiled search."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,18 @@ from wakeplan.planning.search.waits import waits_allowed
 
 # A move may queue every node, and the few that it wakes once more.
 _SPARE_NOTES = 8
+
+
+class Anchor(NamedTuple):
+    """A forest in force, with NONE where a node's link is gone, and what leaving it costs.
+
+    Giving every node another parent counts as `reluctance` times the power. Moves stay near the
+    nodes in `focus`, if it is given.
+    """
+
+    links: Indices
+    reluctance: float
+    focus: Indices | None = None
 
 
 class ForestSpace:
@@ -141,9 +154,13 @@ class ForestSpace:
         left_s = self._route_sums(parents, steps_s) + 1e-12 * self._run["deadline_s"]
         return left_s < self._nodes["reserve_s"], left_s < 0
 
+    def links_of(self, parents: Mapping[str, str]) -> Indices:
+        """Each node's link to its parent, and NONE where it has no such link."""
+        return self._links_to(self._indexed(parents))
+
     def mended(self, parents: Mapping[str, str]) -> Indices:
         """The forest nearest to `parents`, which may be stale, that leaves no one out or late."""
-        forest, safe = self._links_to(self._indexed(parents)), self.parents_in(self.fallback)
+        forest, safe = self.links_of(parents), self.parents_in(self.fallback)
         forest = np.where(forest == NONE, self.fallback, forest)
         while True:
             wrong = self.members & (
@@ -160,6 +177,10 @@ class ForestSpace:
                 return self.fallback
             forest[wrong] = self.fallback[wrong]
 
+    def displaced(self, parents: Mapping[str, str]) -> Indices:
+        """The nodes that cannot keep what `parents` gives them, or that it leaves out."""
+        return np.flatnonzero(self.mended(parents) != self.links_of(parents)).astype(np.int32)
+
     def search(
         self,
         forest: Indices,
@@ -169,6 +190,7 @@ class ForestSpace:
         moves: int,
         heat: tuple[float, float],
         seed: int,
+        anchor: Anchor | None = None,
     ) -> tuple[Indices, Floats, Floats]:
         """The cheapest forest found, its intervals (inf if asleep), and what each node sends.
 
@@ -180,7 +202,13 @@ class ForestSpace:
         nodes["wake"] = wake_prices * mesh.wake_cost_j
         nodes["send"], nodes["receive"] = prices * mesh.tx_cost_j, prices * mesh.rx_cost_j
         nodes["strobe"], nodes["rate_hz"] = prices * mesh.strobe_power_w, rates_hz
-        nodes["best_link"] = forest
+        nodes["best_link"], nodes["home_link"] = forest, anchor.links if anchor else NONE
+        if anchor:
+            run["stray_share"] = anchor.reluctance / len(nodes)
+            if anchor.focus is not None:
+                run["focused"] = len(anchor.focus)
+                notes["focus"][: len(anchor.focus)] = anchor.focus
+                moves = moves if len(anchor.focus) else 0
         anneal(nodes, links, notes, run, moves, *heat)
         relays = (nodes["first"] != NONE).any(axis=1)
         intervals_s = np.where(relays, nodes["interval_s"], np.inf)
