@@ -4,6 +4,7 @@ import pytest
 
 from tests.support import make_network
 from wakeplan.formats.plan_file import plan_from_dict, plan_to_dict
+from wakeplan.formats.read import read_network
 from wakeplan.model.power import lifetime_s
 from wakeplan.model.verify import verify
 from wakeplan.planning import planner
@@ -46,7 +47,7 @@ def test_a_plan_of_rounds_is_limited_by_who_cannot_pay_for_another():
 def test_the_advice_is_the_best_node_there_is_and_every_figure_has_a_valid_plan():
     network = make_network(NECK, nodes={"neck": {"energy_j": 8000.0}})
     plan = planner.plan(network)
-    tried = [trial for trial in advise(network, PlanOptions(), plan, 1.0) if trial.mains]
+    tried = [trial for trial in advise(network, PlanOptions(), plan, 0.4) if trial.mains]
     all_s = {n: planner.plan(on_mains(network, n)).lifetime_s for n in network.nodes if n != "gw"}
     assert tried[0].mains == max(all_s, key=all_s.get) == "neck"
     for trial in tried:
@@ -61,4 +62,13 @@ def test_a_longer_deadline_comes_last_and_a_spent_budget_ends_the_trials():
     longer = advise(network, BFS, plan, 60)[-1]
     assert (longer.mains, longer.plan.deadline_s) == (None, 10)
     assert longer.plan.lifetime_s == pytest.approx(2 * plan.lifetime_s)
-    assert len(advise(network, BFS, plan, 0)) == 1
+    assert len(advise(network, BFS, plan, 0)) == 2
+    assert len(advise(network, replace(BFS, time_limit_s=1), plan, 0)) == 1
+
+
+def test_the_narrow_place_of_a_measured_mesh_is_found_among_many_that_end_together(measured):
+    network = read_network(measured("grenoble.k7.gz"), gateways=["0"])
+    options = PlanOptions(deadline_s=30)
+    plan = planner.plan(network, options)
+    assert len(plan.limiting) > 1
+    assert advise(network, options, plan, 0)[0].mains == "45"

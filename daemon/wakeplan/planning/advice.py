@@ -13,6 +13,7 @@ from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning import planner
+from wakeplan.planning.bounds import bottlenecks
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.strategy import Progress, Proposal, ignore_progress
 
@@ -40,19 +41,20 @@ def advise(
 ) -> list[Trial]:
     """The nodes that were tried on mains, the best first, and then the longer deadline.
 
-    Trials are left out once the budget would not hold another.
+    Trials are left out once the budget would not hold another. One node is always tried, and
+    without a time limit so is the deadline.
     """
     if merit(plan) == inf:
         return []
     ends_s = monotonic() + budget_s
-    changes: list[str | None] = [*mains_candidates(network, plan)]
+    changes: list[str | None] = [*_mains_candidates(network, options, plan)]
     changes.insert(1, None)
     trials: list[Trial] = []
-    quickest_s = inf
+    quickest_s, fewest = inf, 1 if options.time_limit_s else 2
     for done, mains in enumerate(changes):
         began_s = monotonic()
         left_s = ends_s - began_s
-        if trials and left_s < quickest_s / 2:
+        if done >= fewest and left_s < quickest_s / 2:
             break
         share_s = max(_SHORTEST_SEARCH_S, left_s / (len(changes) - done))
         trials.append(_trial(network, replace(options, time_limit_s=share_s), plan, mains))
@@ -83,8 +85,8 @@ def _trial(network: Network, options: PlanOptions, plan: Plan, mains: str | None
     return Trial(mains, found)
 
 
-def mains_candidates(network: Network, plan: Plan) -> list[str]:
-    """The batteries that, on mains, could take most work from those that end soon."""
+def _mains_candidates(network: Network, options: PlanOptions, plan: Plan) -> list[str]:
+    """The narrowest places of the mesh, and who could take most work from those that end soon."""
     lifetimes_s = node_lifetimes_s(network, mean_powers_w(network, plan.phases))
     first_s = min(lifetimes_s.values(), default=inf)
     urgency = {
@@ -93,10 +95,13 @@ def mains_candidates(network: Network, plan: Plan) -> list[str]:
     }
     relief = _relief(network, plan, urgency)
     ranked = sorted(urgency, key=lambda node: -relief[node])
-    # Where few batteries limit the plan, nothing else helps until they are seen to.
     limiting = plan.limiting or ()
-    sure = limiting if len(limiting) < _MAINS_CANDIDATES else [n for n in ranked if n in limiting]
-    return list(dict.fromkeys([*sure[:1], *ranked]))[:_MAINS_CANDIDATES]
+    in_rounds = any(phase.runs_in_rounds for phase in plan.phases)
+    narrow = [n for n in ranked if n in limiting] if in_rounds else bottlenecks(network, options)
+    # Where one battery alone limits the plan, it is the first thing that anyone would try.
+    alone = limiting if len(limiting) == 1 else ()
+    in_order = [*alone, *narrow[:1], *ranked[:1], *narrow, *ranked]
+    return list(dict.fromkeys(in_order))[:_MAINS_CANDIDATES]
 
 
 def _relief(network: Network, plan: Plan, urgency: Mapping[str, float]) -> dict[str, float]:

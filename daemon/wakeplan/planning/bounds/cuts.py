@@ -28,7 +28,7 @@ from wakeplan.planning.bounds.graph import Batteries, Ints, RouteGraph
 _NEIGHBOUR_CUTS = 24
 _ROUTE_CUTS = 4
 _DESCENT_STEPS = 120
-_STEP_SIZES = np.geomspace(0.03, 0.002, _DESCENT_STEPS)
+_STEP_SIZES = np.geomspace(0.06, 0.002, _DESCENT_STEPS)
 # In the descent a node that listens for free counts as this many of the best battery.
 _FREE_WEIGHT = 20.0
 _TINY = 1e-30
@@ -59,7 +59,8 @@ def _neighbour_cuts(graph: RouteGraph, batteries: Batteries) -> Iterator[Floats]
     longest_s[~usable | costless] = 0.0
 
     def summed(amounts: Floats) -> Floats:
-        return np.bincount(senders, longest_s * batteries.per_wake(amounts)[receivers], size)
+        each = longest_s * batteries.per_wake(amounts)[receivers]
+        return np.bincount(senders, each, size).astype(float)
 
     supply = summed(batteries.energy_j)
     supply[senders[costless]] = 0.0

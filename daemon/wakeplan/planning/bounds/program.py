@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +17,26 @@ _FOLLOWED_ARCS = 2500
 _MARGIN = 1e-6
 
 
-def least_strain_hz(
+class Strain(NamedTuple):
+    """`prices` gives each node's part in the proof: how much more energy there would be worth."""
+
+    proven_hz: float
+    prices: Floats
+
+
+def least_strain(
     graphs: Sequence[RouteGraph], batteries: Batteries, cuts: Sequence[Floats]
-) -> float:
+) -> Strain:
     """A strain that some battery reaches under any plan that meets the cuts."""
     proven_hz = max([batteries.idle_strain_hz, *(cut_strain_hz(cut, batteries) for cut in cuts)])
     paying = (batteries.energy_j > 0) & (batteries.energy_j < inf)
+    unsolved = Strain(proven_hz, np.zeros(len(paying)))
     if not paying.any():
-        return proven_hz
+        return unsolved
     relaying_w = batteries.rate_hz.sum() * batteries.receive_j.max()
     unit_hz = proven_hz or float(relaying_w / batteries.energy_j[paying].max())
     if not unit_hz:
-        return 0.0
+        return unsolved
     # A watt as a share of what each battery gives at the unit strain. Mains counts for nothing.
     per_w = np.divide(1 / unit_hz, batteries.energy_j, np.zeros(len(paying)), where=paying)
     program = Program()
@@ -39,8 +48,10 @@ def least_strain_hz(
     for graph in graphs if batteries.rate_hz.any() else ():
         _add_packets(program, graph, batteries, per_w, _FOLLOWED_ARCS // len(graphs))
     solution = program.solve()
-    solved_hz = unit_hz * solution.objective * (1 - _MARGIN) if solution.is_optimal else 0.0
-    return max(proven_hz, solved_hz)
+    if solution.duals is None:
+        return unsolved
+    solved_hz = unit_hz * solution.objective * (1 - _MARGIN)
+    return Strain(max(proven_hz, solved_hz), -solution.duals[: len(paying)] * paying)
 
 
 def _add_wake_ups(
