@@ -1,14 +1,16 @@
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
+from tests.planning.lifetime_oracle import KINDS, best_lifetime_s, small_field
 from tests.support import make_network
 from wakeplan.errors import InputError
 from wakeplan.model.layouts import lossy_field, random_field
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
+from wakeplan.planning.search import effort, rotation, threads
 
 BASELINE = PlanOptions(strategy="bfs", intervals="uniform")
 
@@ -42,7 +44,7 @@ def test_it_outlives_the_baseline_on_lossy_links_in_few_phases(field):
     network, found = field
     assert found.lifetime_s > 2.5 * plan(network, BASELINE).lifetime_s
     assert len(found.phases) <= 16
-    assert min(phase.share for phase in found.phases) >= 0.01
+    assert min(phase.share for phase in found.phases) >= 0.002
 
 
 def test_neighbouring_phases_are_more_alike_than_others(field):
@@ -91,3 +93,56 @@ def test_max_phases():
     assert [phase.trees[0].parents["z"] for phase in found.phases] == ["c"]
     with pytest.raises(InputError, match="max_phases"):
         plan(network, PlanOptions(settings={"max_phases": 0}))
+
+
+@pytest.mark.parametrize(("profile", "lossy"), KINDS)
+def test_it_is_within_a_percent_of_exhaustive_search(profile, lossy):
+    network = small_field(6, profile, lossy, seed=1, most_trees=40)
+    found, best_s = plan(network), best_lifetime_s(network, PlanOptions())
+    assert found.lifetime_s >= 0.99 * best_s
+    assert found.bound >= best_s * (1 - 1e-6)
+
+
+def test_the_plan_carries_its_objective_and_a_bound(field):
+    found = field[1]
+    assert found.objective == "lifetime_s"
+    assert found.achieved == found.lifetime_s <= found.bound
+
+
+def test_a_death_is_mended_without_a_search_and_moves_few_nodes(monkeypatch):
+    network = random_field(80, 30, seed=2)
+    before = plan(network)
+    dead = next(node for node in before.phases[0].intervals if node != "0")
+    monkeypatch.delattr(rotation, "generate_columns")
+    after = plan(network.without([dead]), previous=before)
+    assert after.lifetime_s > 0.8 * before.lifetime_s
+    for phase in after.phases:
+        hops = phase.trees[0].parents.items()
+        assert max(len(hops & old.trees[0].parents.items()) for old in before.phases) > 40
+
+
+def test_a_plan_that_still_fits_keeps_its_running_phase_and_its_life():
+    network = random_field(80, 30, seed=2)
+    before = plan(network)
+    after = plan(network, previous=before, seed=1)
+    assert after.phases[0].trees == before.phases[0].trees
+    assert after.lifetime_s > 0.99 * before.lifetime_s
+
+
+def test_more_time_buys_more_phases_and_a_longer_life(monkeypatch):
+    network = random_field(90, 30, seed=1)
+    fixed, readings = plan(network), count()
+    monkeypatch.setattr(effort, "monotonic", lambda: float(next(readings)))
+    monkeypatch.setattr(rotation, "cores", lambda: 2)
+    timed = plan(network, time_limit_s=500)
+    assert len(timed.phases) > len(fixed.phases)
+    assert timed.lifetime_s > fixed.lifetime_s
+
+
+def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
+    network, plans = random_field(40, 35, seed=1), []
+    for cores in (1, 4):
+        for module in (rotation, threads):
+            monkeypatch.setattr(module, "cores", lambda cores=cores: cores)
+        plans.append(plan(network))
+    assert plans[0] == plans[1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from wakeplan.planning.search.drain import Drain
 from wakeplan.planning.search.mix import Mix, weighted_sum
-from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.searcher import Candidate, Job, Searcher
 from wakeplan.planning.search.shares import ShareProgram
 
 _MOVES_PER_NODE = 30
@@ -18,9 +18,13 @@ _DUAL_FLOOR = 0.05
 
 
 def generate_columns(
-    searcher: Searcher, starts: list[Candidate], steps: Iterable[float], most_phases: int
+    searcher: Searcher,
+    starts: list[Candidate],
+    steps: Iterable[float],
+    width: int,
+    most_phases: int,
 ) -> Mix:
-    """The best few among `starts` and one new phase for each step."""
+    """The best few among `starts` and `width` new phases for each step."""
     pool = [_judged(searcher, candidate) for candidate in starts]
     drain = Drain.of(searcher.mesh).fitted_to(pool[0].powers_w)
     program = ShareProgram(drain, [candidate.powers_w for candidate in pool])
@@ -35,10 +39,12 @@ def generate_columns(
             duals = program.solve()[1]
         centre = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
         prices = drain.weights * (centre + _DUAL_FLOOR / count)
-        nearest = pool[(powers_w * prices).sum(axis=1).argmin()]
-        found = searcher.improve(nearest.forests, prices, _MOVES_PER_NODE * searcher.size, _HEAT)
-        pool.append(_judged(searcher, found))
-        program.add(pool[-1].powers_w)
+        nearest = np.resize(np.argsort((powers_w * prices).sum(axis=1), kind="stable"), width)
+        moves = _MOVES_PER_NODE * searcher.size
+        jobs = [Job(pool[index].forests, prices, moves, _HEAT) for index in nearest]
+        for found in searcher.improve_all(jobs):
+            pool.append(_judged(searcher, found))
+            program.add(pool[-1].powers_w)
     shares = program.few_shares(most_phases)
     kept = [pool[index] for index in np.flatnonzero(shares)]
     return Mix(searcher, drain, kept, shares[shares > 0], centre + _DUAL_FLOOR / count)

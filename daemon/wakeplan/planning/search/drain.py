@@ -35,14 +35,21 @@ class Drain:
     def loads(self, powers_w: Floats) -> Floats:
         return self.weights * np.maximum(powers_w - self.doomed * self.idle_w, 0)
 
+    @property
+    def idle_loads(self) -> Floats:
+        return self.loads(self.idle_w)
+
+    def extra_loads(self, powers_w: Floats) -> Floats:
+        """The loads above those of idling."""
+        return self.weights * np.maximum(powers_w - self.idle_w, 0)
+
     def hides_others(self, powers_w: Floats) -> bool:
         """Whether a battery that merely idles ends first at these powers."""
         return bool(self._newly_doomed(powers_w).any())
 
     def _newly_doomed(self, powers_w: Floats) -> Flags:
-        idle_loads = self.loads(self.idle_w)
         living = self.loads(powers_w) * ~self.doomed
-        return idle_loads * (1 + _DOOMED_MARGIN) > float(living.max())
+        return self.idle_loads * (1 + _DOOMED_MARGIN) > float(living.max())
 
     def fitted_to(self, powers_w: Floats) -> "Drain":
         """The scale on which no battery hides the others at these powers, and the top load is 1."""

@@ -1,31 +1,32 @@
-"""A few phases that share the lifetime, and how they are tuned to each other.
+"""Phases that share the lifetime, and how they are tuned to each other.
 
-A column is made for one set of prices, and fits the others only by chance. With the trees fixed,
-one price for each battery suits all phases at once. Prices and shares are found by minimising a
-high norm of the loads, which is a smooth stand-in for the highest load.
+With the trees fixed, one price for each battery suits all phases at once. A relay's power falls
+with the root of its price, so on a chain of relays
+
+    load x share = duty x stake / root of price
+
+where a phase's stake is its share x the root of its cost, and the duty depends on the tree alone.
+Other trees come close. So one step finds the price that just fills each battery.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.planning.search.drain import Drain
-from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.searcher import Candidate, Job, Searcher
 
-_NORM = 30
-# A relay's load falls with the root of its price, so 2 / (2 + norm) would be Newton's step.
-_PRICE_STEP = 1.6 / (2 + _NORM)
-_SHARE_STEPS = 3
-_LEAST_DUAL = 1e-3
-
-_MOVES_PER_NODE = 30
-_HEAT = (0.05, 0.01)
-_ROUNDS_AFTER_A_CHANGE = 4
-# The other phases can make room, so a battery is not quite full at the highest load.
-_FULL_LOAD = 1.1
-_DUAL_POWER, _DUAL_FLOOR = 0.3, 0.05
+# Without a floor, batteries that have room would be emptied for next to no gain.
+LEAST_DUAL = 1e-3
+_LEAST_ROOM = 2e-3
+_MOST_STEP = 2.0
+# A full step would be 2. It overshoots where poor links or limits hold an interval.
+_PRICE_STEP = 1.4
+# A phase with less than this part of an even share gives way to a copy of a large one.
+_LEAST_PART = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,15 @@ class Mix:
     shares: Floats
     duals: Floats
 
+    @classmethod
+    def unpriced(cls, searcher: Searcher, candidates: Sequence[Candidate], shares: Floats) -> "Mix":
+        """These phases with equal duals, ready for balancing."""
+        shares = np.maximum(shares, 1e-6)
+        shares /= shares.sum()
+        powers_w = weighted_sum(shares, np.array([each.powers_w for each in candidates]))
+        drain = Drain.of(searcher.mesh).fitted_to(powers_w)
+        return cls(searcher, drain, candidates, shares, np.ones(len(powers_w)))
+
     @property
     def prices(self) -> Floats:
         return self.drain.weights * self.duals
@@ -47,50 +57,75 @@ class Mix:
         return np.array([candidate.powers_w for candidate in self.candidates])
 
     @property
-    def strain(self) -> float:
-        """The norm of the loads: lower lasts longer."""
-        loads = weighted_sum(self.shares, self.drain.loads(self.powers_w))
-        top = loads.max() or 1.0
-        return float(top * ((loads / top) ** _NORM).sum() ** (1 / _NORM))
+    def top_load(self) -> float:
+        """The lower, the longer the first battery lasts."""
+        return self._top_load(self.powers_w)
+
+    def costs(self, powers_w: Floats) -> Floats:
+        """What each phase costs above idling."""
+        return np.maximum((self.drain.extra_loads(powers_w) * self.duals).sum(axis=1), 1e-100)
+
+    def fitted(self) -> "Mix":
+        """The same trees with the intervals that suit the prices."""
+        prices = self.prices
+        jobs = [Job(candidate.forests, prices) for candidate in self.candidates]
+        return replace(self, candidates=self.searcher.improve_all(jobs))
+
+    def with_stakes(self, stakes: Floats, corrections: Floats | float = 1.0) -> "Mix":
+        """The same phases with the shares that give them these stakes."""
+        shares = stakes / np.sqrt(self.costs(corrections * self.powers_w))
+        return replace(self, shares=shares / shares.sum())
 
     def balanced(self, rounds: int, corrections: Floats | float = 1.0) -> "Mix":
         """The same trees with better prices and shares. `corrections` multiply the powers."""
-        candidates, shares, duals = self.candidates, self.shares, self.duals
+        mix = self
         for _ in range(rounds):
-            prices = self.drain.weights * duals
-            candidates = [self.searcher.improve(each.forests, prices) for each in candidates]
-            loads = self.drain.loads(corrections * np.array([each.powers_w for each in candidates]))
-            for _ in range(_SHARE_STEPS):
-                costs = (loads * _pressures(shares, loads)).sum(axis=1)
-                shares = shares * np.maximum(costs, 1e-100) ** (-1 / _NORM)
-                shares /= shares.sum()
-            duals = duals ** (1 - _PRICE_STEP) * _pressures(shares, loads) ** _PRICE_STEP
-            duals = np.maximum(duals / duals.max(), _LEAST_DUAL)
-        return Mix(self.searcher, self.drain, candidates, shares, duals)
+            powers_w = corrections * mix.powers_w
+            # Cheap phases gain: each one's next stake is its present share.
+            stakes, shares = mix.shares, mix.with_stakes(mix.shares, corrections).shares
+            used = weighted_sum(shares, self.drain.extra_loads(powers_w))
+            duals = (
+                mix.duals
+                * np.clip(used / mix.room(used), 1 / _MOST_STEP, _MOST_STEP) ** _PRICE_STEP
+            )
+            duals = np.maximum(duals / duals.max(), LEAST_DUAL)
+            mix = replace(mix, duals=duals).fitted().with_stakes(stakes, corrections)
+        return mix
 
-    def with_new_trees(self, phase: int) -> "Mix":
-        """One phase searched again, on what the other phases leave of each battery."""
-        searcher, drain, old = self.searcher, self.drain, self.candidates[phase]
-        loads = drain.loads(self.powers_w)
-        total = weighted_sum(self.shares, loads)
-        others = total - self.shares[phase] * (loads[phase] - drain.loads(drain.idle_w))
-        # An interval grows with the root of the price, so this makes load go with what is spare.
-        prices = drain.weights / (_FULL_LOAD - others / (total.max() or 1.0)) ** 2
-        prices *= (self.duals + _DUAL_FLOOR * self.duals.mean()) ** _DUAL_POWER
-        new = searcher.improve(old.forests, prices, _MOVES_PER_NODE * searcher.size, _HEAT)
-        woken_duals = np.median(self.duals[old.relays]) * (new.relays & ~old.relays)
-        candidates = [*self.candidates[:phase], new, *self.candidates[phase + 1 :]]
-        mix = Mix(searcher, drain, candidates, self.shares, np.maximum(self.duals, woken_duals))
-        return mix.balanced(_ROUNDS_AFTER_A_CHANGE)
+    def settled(self, rounds: Iterable[object], corrections: Floats | float = 1.0) -> "Mix":
+        """The longest-lasting mix that these rounds of balancing meet."""
+        mixes = accumulate(rounds, lambda mix, _: mix.balanced(1, corrections), initial=self)
+        return min(mixes, key=lambda mix: mix._top_load(corrections * mix.powers_w))
+
+    def _top_load(self, powers_w: Floats) -> float:
+        return float(self.drain.loads(weighted_sum(self.shares, powers_w)).max())
+
+    def room(self, used: Floats) -> Floats:
+        """The load above idling that each battery can take, if all are to end together."""
+        idle, duals = self.drain.idle_loads, self.duals * (used > 0)
+        level = max((duals * (idle + used)).sum() / (duals.sum() or 1.0), idle.max(), 1e-100)
+        room: Floats = np.maximum(level - idle, _LEAST_ROOM * level)
+        return room
+
+    def resized(self, count: int, fixed: int = 0) -> "Mix":
+        """`count` phases: small ones go, and large ones are split. The first `fixed` stay first."""
+        rank = np.where(np.arange(len(self.shares)) < fixed, np.inf, self.shares)
+        copies = (rank >= min(_LEAST_PART / count, rank.max())).astype(int)
+        copies[np.argsort(-rank, kind="stable")[count:]] = 0
+        for _ in range(count - copies.sum()):
+            copies[np.argmax(self.shares / (copies + 1))] += 1
+        kept = np.repeat(np.arange(len(copies)), copies)
+        shares = self.shares[kept] / copies[kept]
+        candidates = [self.candidates[index] for index in kept]
+        return replace(self, candidates=candidates, shares=shares / shares.sum())
+
+    def led_by(self, candidate: Candidate) -> "Mix":
+        """The same phases after this one, which gets an even share."""
+        shares = np.append(self.shares.mean(), self.shares)
+        return replace(self, candidates=[candidate, *self.candidates], shares=shares / shares.sum())
 
 
 def weighted_sum(shares: Floats, rows: Floats) -> Floats:
     """`shares @ rows` without BLAS, whose last bits depend on the number of cores."""
     total: Floats = (shares[:, None] * rows).sum(axis=0)
     return total
-
-
-def _pressures(shares: Floats, loads: Floats) -> Floats:
-    total = weighted_sum(shares, loads)
-    pressures: Floats = np.maximum(total / (total.max() or 1.0), 1e-3) ** _NORM
-    return pressures

@@ -19,7 +19,8 @@ from wakeplan.planning.search.drain import Drain
 _MOST_LOAD = 1e6
 # Among mixes that last equally long, prefer the one that spends least in all.
 _THRIFT = 1e-3
-_LEAST_SHARE = 0.01
+# A shorter phase does not pay for its rollout.
+_LEAST_SHARE = 0.002
 
 
 class ShareProgram:
@@ -27,7 +28,7 @@ class ShareProgram:
 
     def __init__(self, drain: Drain, powers_w: Iterable[Floats]) -> None:
         # Only loads above the idle ones enter the matrix, which keeps it sparse.
-        idle_loads = drain.loads(drain.idle_w)
+        idle_loads = drain.idle_loads
         self._drain, self._idle, rows = drain, idle_loads, len(idle_loads)
         self._solver = solver = highspy.Highs()
         for option, value in (("output_flag", False), ("parallel", "off"), ("presolve", "off")):
@@ -44,7 +45,7 @@ class ShareProgram:
         self._solver.addCol(_THRIFT * extra[:-1].mean(), 0, np.inf, len(rows), rows, extra[rows])
 
     def solve(self) -> tuple[Floats, Floats]:
-        """Each phase's share, and each battery's dual value.."""
+        """Each phase's share, and each battery's dual value."""
         solver = self._solver
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -1,0 +1,21 @@
+"""`lifetime` in 30 s on 200 nodes, against the papers' rotation. The target is 1.35 times."""
+
+from itertools import product
+
+from tests.benchmarks import SEEDS
+from tests.benchmarks.rotations import compare
+from wakeplan.model.layouts import lossy_field, random_field
+
+# The best of thresholds from 0.01 to 0.4 and limit factors from 1 up lie among these.
+PERFECT = {
+    "bfs": list(product((0.05, 0.07, 0.1), (1, 2))),
+    "cds": list(product((0.07, 0.1, 0.13, 0.17), (1, 2))),
+}
+LOSSY = {"bfs": [(0.1, 2)], "cds": [(0.1, 2), (0.15, 2)]}
+
+
+def main():
+    fields = {seed: random_field(200, 20, seed=seed) for seed in SEEDS}
+    compare("200 nodes, range 20, perfect links", fields, 30, lambda seed: PERFECT)
+    fields = {seed: lossy_field(seed=seed) for seed in SEEDS}
+    compare("200 nodes, the lossy field", fields, 30, lambda seed: LOSSY)
