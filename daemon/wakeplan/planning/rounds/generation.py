@@ -42,13 +42,13 @@ def propose_rounds(task: Task, effort: float) -> Proposal:
     limit_s = task.options.time_limit_s
     overall, book = Deadline(limit_s), PhaseBook(task)
     best, bound = lra_schedule(book, LraSettings(), limit_s, lambda part: task.progress(0.3 * part))
-    started_s = monotonic()
-    proposal = book.proposal(best.counts, bound)
     if best.rounds == inf or not book.problem.events:
-        return proposal
-    # The new plan's phases will need intervals too, and there may be more of them.
-    reserve_s = 3 * (monotonic() - started_s)
-    deadline = Deadline(limit_s and 0.95 * overall.left_s - reserve_s)
+        return book.proposal(best.counts, bound)
+    # Each phase will need intervals. One is timed, to leave enough for all.
+    started_s = monotonic()
+    book.proposal({next(iter(best.counts)): 0.0})
+    reserve_s = 2 * len(best.counts) * (monotonic() - started_s)
+    deadline = Deadline(limit_s and max(0.95 * overall.left_s - reserve_s, 0.5 * overall.left_s))
     search = _Search(task, book, best, bound, deadline, inf if limit_s else effort * _WORK)
     patience, stalled, passes = _TIMED_PATIENCE if limit_s else ceil(effort * _PATIENCE), 0, 0
     while search.goes_on and stalled < patience:

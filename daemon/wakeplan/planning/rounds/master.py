@@ -88,7 +88,7 @@ class Master:
     def even_prices(self) -> Floats:
         """Prices that give every battery the same worth."""
         is_energy = self._rows < len(self.left_j)
-        return is_energy * self._target / self._units / max(1, np.count_nonzero(is_energy))
+        return np.where(is_energy, self._target / self._units, 0.0) / max(1, int(is_energy.sum()))
 
     def cost(self, tree: RoundTree, prices: Floats) -> float:
         return float(prices @ (self.uses[tree] if tree in self.uses else self._use(tree)))

@@ -73,4 +73,4 @@ def cheapest_by_subsets(problem: RoundsProblem, tolls: Tolls) -> tuple[float, Ro
 def _parts(subset: int) -> Ints:
     """The lesser part of each way to split `subset` in two."""
     parts = np.arange(1, subset, dtype=np.intp)
-    return parts[(parts & subset == parts) & (parts < subset ^ parts)]
+    return np.extract((parts & subset == parts) & (parts < subset ^ parts), parts)
