@@ -72,3 +72,12 @@ def test_the_narrow_place_of_a_measured_mesh_is_found_among_many_that_end_togeth
     plan = planner.plan(network, options)
     assert len(plan.limiting) > 1
     assert advise(network, options, plan, 0)[0].mains == "45"
+
+
+def test_a_search_that_falls_short_does_not_hide_what_a_longer_deadline_buys():
+    network = make_network([*NECK[1:5], ("gw", "a"), ("gw", "b")], profile="ideal")
+    rotation = planner.plan(network)
+    longer = advise(network, BFS, rotation, 0)[-1].plan
+    assert longer.lifetime_s == pytest.approx(2 * rotation.lifetime_s)
+    assert longer.lifetime_s > planner.plan(network, BFS, deadline_s=10).lifetime_s
+    assert verify(network, longer) == []

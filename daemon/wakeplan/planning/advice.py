@@ -10,7 +10,7 @@ from math import inf
 from time import monotonic
 
 from wakeplan.model.network import Network
-from wakeplan.model.plan import Plan
+from wakeplan.model.plan import Phase, Plan
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning import planner
 from wakeplan.planning.bounds import bottlenecks
@@ -77,12 +77,24 @@ def _trial(network: Network, options: PlanOptions, plan: Plan, mains: str | None
         options = replace(options, deadline_s=_DEADLINE_FACTOR * options.deadline_s)
     else:
         network = network.with_nodes([replace(network.nodes[mains], mains=True)])
+
+    def reused(phases: tuple[Phase, ...]) -> Plan:
+        proposal = Proposal(phases, objective=plan.objective, reach=plan.reach)
+        return planner.judged(network, options, proposal)
+
+    # A brief search can fall short of the plan that it began from, slowed down or as it is.
     found = planner.plan(network, options, previous=plan)
-    if _rank(found) > _rank(plan):
-        # A brief search can fall short of the plan that it began from, which still holds.
-        kept = Proposal(plan.phases, objective=plan.objective, reach=plan.reach)
-        found = planner.judged(network, options, kept)
-    return Trial(mains, found)
+    if mains is None and not any(phase.runs_in_rounds for phase in plan.phases):
+        slowed = reused(tuple(_slowed(network, phase) for phase in plan.phases))
+        found = min(found, slowed, key=_rank)
+    return Trial(mains, reused(plan.phases) if _rank(found) > _rank(plan) else found)
+
+
+def _slowed(network: Network, phase: Phase) -> Phase:
+    """`phase` with its intervals stretched as the deadline is."""
+    longest_s = network.radio.round_down(network.radio.max_interval_s)
+    intervals = {node: min(longest_s, _DEADLINE_FACTOR * s) for node, s in phase.intervals.items()}
+    return replace(phase, intervals=intervals)
 
 
 def _mains_candidates(network: Network, options: PlanOptions, plan: Plan) -> list[str]:
