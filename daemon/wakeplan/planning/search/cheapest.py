@@ -15,12 +15,12 @@ from wakeplan.planning.strategy import Task
 
 # On lossy links the search's cost is an estimate, so runs that err either way are compared.
 _CAUTIONS = (USUAL_CAUTION, 1.0, 0.25, 0.65)
-# A small mesh gains more from further runs than from longer ones.
-_CHAINS, _SMALL_MESH_CHAINS, _SMALL_MESH = 2, 4, 400
+# A small mesh has the time for further and longer runs.
+_CHAINS, _SMALL_MESH_CHAINS, _SMALL_MESH = 2, 4, 300
 _MOVES_PER_NODE = 25
-_CHAIN_MOVES_PER_NODE = 500
+_CHAIN_MOVES_PER_NODE, _SMALL_MESH_MOVES_PER_NODE = 400, 700
 # A move is costed up to the gateway, so a deep mesh gets fewer for each node.
-_USUAL_MESH, _LARGE_MESH_GROWTH = 1000, 0.85
+_USUAL_MESH, _LARGE_MESH_GROWTH = 1000, 0.65
 # The trees in force stay unless new ones save this share of their power above idling.
 _WORTH_A_CHANGE = 0.01
 # Up to so many faults, or this share of the nodes, are repaired where they are.
@@ -101,12 +101,9 @@ def _searched(searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...]) ->
     lossy = bool((searcher.mesh.success < 1).any())
     chains = _chains(searcher, effort, in_force, lossy)
     size = searcher.size
-    moves = _CHAIN_MOVES_PER_NODE * min(
-        size, _USUAL_MESH * (size / _USUAL_MESH) ** _LARGE_MESH_GROWTH
-    )
     # Steps are short, so that the clock is read often, yet far longer than it takes to start one.
     step_moves = min(_MOVES_PER_NODE * size, 4000 + 2 * size)
-    cool(chains, effort.steps(round(moves / step_moves), until=1.0), step_moves)
+    cool(chains, effort.steps(round(_chain_moves(size) / step_moves), until=1.0), step_moves)
 
     # Without losses the estimates can be compared, so only the best needs judging.
     for rank, chain in enumerate(chains if lossy else [min(chains, key=lambda c: c.least_cost)]):
@@ -117,10 +114,17 @@ def _searched(searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...]) ->
     return min(results, key=lambda result: result[0])[1]
 
 
+def _chain_moves(size: int) -> float:
+    if size <= _SMALL_MESH:
+        return _SMALL_MESH_MOVES_PER_NODE * size
+    tapered: float = _USUAL_MESH * (size / _USUAL_MESH) ** _LARGE_MESH_GROWTH
+    return _CHAIN_MOVES_PER_NODE * min(size, tapered)
+
+
 def _chains(
     searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...], lossy: bool
 ) -> list[Chain]:
-    """The runs to make. Every other one stays near the trees in force."""
+    """The runs to make. Every other one starts from the trees in force with little heat."""
     count = _SMALL_MESH_CHAINS if searcher.size <= _SMALL_MESH else _CHAINS
     if searcher.options.time_limit_s is not None:
         count = max(min(cores(), 2 * len(_CAUTIONS)), count if lossy else 1)

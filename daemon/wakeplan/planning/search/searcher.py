@@ -116,17 +116,22 @@ class Searcher:
         )
 
     def damage(self, trees: Sequence[Tree]) -> int:
-        """The deaths, joins and lost or late links that keep these trees from fitting the mesh."""
-        nodes, ids, faults = self.network.nodes, self.mesh.ids, set[str]()
+        """The deaths, joins and lost links since these trees fitted, or else who must now move."""
+        uplinks, mesh = self.network.uplinks, self.mesh
+        faults, displaced = set[str](), 0
         for space in self._spaces:
             parents = _first_hops(trees, space.roots)
-            faults.update(parents.keys() - nodes.keys())
-            for index in space.displaced(parents).tolist():
-                node = nodes[ids[index]]
-                # An orphan counts with its parent, and a gateway joins a tree only to relay.
-                if parents[node.id] in nodes if node.id in parents else not node.gateway:
-                    faults.add(node.id)
-        return len(faults)
+            # An orphan counts with its parent, and a gateway joins a tree only to relay.
+            faults.update(
+                node
+                for node, parent in parents.items()
+                if node not in uplinks or (parent in uplinks and parent not in uplinks[node])
+            )
+            senders = np.flatnonzero(space.members & ~mesh.gateway).tolist()
+            faults |= {mesh.ids[index] for index in senders} - parents.keys()
+            if not faults:
+                displaced += len(space.displaced(parents))
+        return len(faults) or displaced
 
     def improve(
         self, forests: Forests, prices: Floats, moves: int = 0, heat: Heat = (1.0, 1.0)
