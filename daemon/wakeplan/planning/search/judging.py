@@ -16,6 +16,8 @@ from wakeplan.planning.search.shares import ShareProgram
 _BALANCING_ROUNDS = 5
 # Phases that come this close to the estimate leave nothing to correct.
 _CLOSE_ENOUGH = 1.003
+# Where an idle battery ends first, a sum of shares that rounds up would lose to any single phase.
+_JUST_UNDER_ONE = 1 - 1e-13
 
 
 class Schedule(NamedTuple):
@@ -31,6 +33,8 @@ def shared(
     """At most `most` of these phases, with the shares that last longest."""
     shares = ShareProgram(drain, powers_w).few_shares(most)
     top_load = drain.loads(weighted_sum(shares, np.array(powers_w))).max()
+    if np.count_nonzero(shares) > 1:
+        shares *= _JUST_UNDER_ONE
     used = (replace(phases[index], share=shares.item(index)) for index in np.flatnonzero(shares))
     return Schedule(top_load, tuple(used))
 

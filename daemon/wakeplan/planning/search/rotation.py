@@ -33,7 +33,7 @@ _FEW_COLUMNS, _ALL_COLUMNS, _COLUMNS_UNTIL = 40, 60, 0.08
 # A larger mesh has more ways to rotate, so it gains more from phases.
 _PHASES, _NODES_PER_PHASE = (10, 24), 8
 # Under a time limit there may be more, if each is searched often enough and repays its rollouts.
-_MOST_PHASES, _LEAST_NODES_PER_PHASE, _LEAST_SWEEPS, _SHORTEST_PHASE_S = 150, 3, 12, 14 * 86_400
+_MOST_PHASES, _LEAST_NODES_PER_PHASE, _LEAST_SWEEPS, _SHORTEST_PHASE_S = 200, 3, 6, 5 * 86_400
 _SWEEPS, _COOL, _HOT, _SWEEPS_WHEN_HOT = 8, 0.035, 0.1, 50
 _BALANCING_ROUNDS, _JUDGING_ROUNDS = 10, 3
 # A mended plan stays if it keeps this share of its life. New trees must gain this much.

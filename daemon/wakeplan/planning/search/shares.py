@@ -21,6 +21,7 @@ _MOST_LOAD = 1e6
 _THRIFT = 1e-3
 # A shorter phase does not pay for its rollout.
 _LEAST_SHARE = 0.002
+_NO_SHARE = 1e-6
 
 
 class ShareProgram:
@@ -55,7 +56,9 @@ class ShareProgram:
             why = solver.modelStatusToString(status)
             raise WakeplanError(f"HiGHS could not share the lifetime among phases: {why}")
         solution = solver.getSolution()
-        shares = np.maximum(solution.col_value[1:], 0)
+        shares = np.array(solution.col_value[1:])
+        # The solver may leave a trace on a phase that is barred, which could then never be dropped.
+        shares[shares < _NO_SHARE] = 0
         return shares / shares.sum(), np.maximum(np.negative(solution.row_dual[:-1]), 0)
 
     def few_shares(self, most: int) -> Floats:
