@@ -1,14 +1,12 @@
 """The `energy` strategy's search: a repair, or a few annealing runs, judged exactly at the end."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from wakeplan.model.delay import Floats
 from wakeplan.model.plan import Phase, Tree
-from wakeplan.planning.search.chains import COLD, HOT, WARM, Chain, cool
+from wakeplan.planning.search.chains import HOT, WARM, Chain, cool
 from wakeplan.planning.search.effort import Effort
-from wakeplan.planning.search.searcher import Candidate, Searcher
+from wakeplan.planning.search.searcher import Searcher
 from wakeplan.planning.search.threads import cores
 from wakeplan.planning.search.waits import USUAL_CAUTION
 from wakeplan.planning.strategy import Task
@@ -27,23 +25,6 @@ _WORTH_A_CHANGE = 0.01
 _FEW_FAULTS, _FEW_FAULTS_SHARE = 3, 0.02
 # A repair that is estimated under this share of the shortest routes' power is not compared exactly.
 _CLEARLY_CHEAPER = 0.5
-
-
-def annealed(
-    searcher: Searcher,
-    start: Candidate,
-    prices: Floats,
-    steps: Iterable[float],
-    first_heat: float = HOT,
-) -> Candidate:
-    """The cheapest candidate met while cooling over `steps`."""
-    best = current = start
-    for done in steps:
-        heat = first_heat * (COLD / first_heat) ** done
-        moves = _MOVES_PER_NODE * searcher.size
-        current = searcher.improve(current.forests, prices, moves, (heat, 0.7 * heat))
-        best = min(best, current, key=lambda candidate: (prices * candidate.powers_w).sum())
-    return best
 
 
 def cheapest_phase(task: Task, effort: Effort) -> Phase:
