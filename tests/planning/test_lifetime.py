@@ -103,6 +103,12 @@ def test_it_is_within_a_percent_of_exhaustive_search(profile, lossy):
     assert found.bound >= best_s * (1 - 1e-6)
 
 
+def test_a_tree_that_the_estimate_misjudges_is_still_found():
+    network = small_field(7, "telosb", True, seed=0, most_trees=200)
+    # From best_lifetime_s, which takes too long to run here.
+    assert plan(network).lifetime_s >= 0.99 * 22_902_932
+
+
 def test_the_plan_carries_its_objective_and_a_bound(field):
     found = field[1]
     assert found.objective == "lifetime_s"

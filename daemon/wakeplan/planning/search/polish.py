@@ -16,11 +16,12 @@ from wakeplan.planning.search.judging import Schedule, shared
 from wakeplan.planning.search.searcher import Searcher
 from wakeplan.planning.search.shares import ShareProgram
 
-MOST_NODES = 12
-_ROUNDS, _PATIENCE, _LEAST_GAIN = 40, 5, 3e-4
+MOST_NODES = 10
+_ROUNDS, _PATIENCE, _LEAST_GAIN = 15, 5, 3e-4
 _SMOOTHING, _DUAL_FLOOR = 0.5, 1e-4
 _MOVES, _HEATS = 300, ((0.3, 0.01), (0.05, 0.01))
-_NEIGHBOURS_JUDGED, _RIVALS = 6, 4
+_NEIGHBOURS_JUDGED, _RIVALS = 4, 3
+_JOLTS, _JOLT = 2, 0.7
 
 Trees = tuple[Tree, ...]
 
@@ -33,10 +34,13 @@ def polished(
     program, tried = ShareProgram(drain, powers_w), set[str]()
     names = [_name(phase.trees) for phase in phases]
     centre, tops = program.solve()[1], list[float]()
+    random = np.random.default_rng(searcher.options.seed)
     for _ in range(_ROUNDS):
         shares, duals = program.solve()
         loads = drain.loads(np.array(powers_w))
         tops.append((shares[:, None] * loads).sum(axis=0).max())
+        if (1 - _LEAST_GAIN) * tops[-1] <= drain.idle_loads.max():
+            break
         if len(tops) > _PATIENCE and tops[-1] >= (1 - _LEAST_GAIN) * tops[-1 - _PATIENCE]:
             break
         centre = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
@@ -50,9 +54,14 @@ def polished(
         if not effort.has_time_to_judge(len(nominees)):
             break
         tried.update(nominees)
-        names += nominees
-        for trees in nominees.values():
-            phases.append(searcher.phase_of(trees, prices))
+        trials = [(trees, prices) for trees in nominees.values()]
+        if (searcher.mesh.success < 1).any():
+            # With losses the intervals found are a local optimum, and other prices lead to others.
+            for trees in [*used.values()] * _JOLTS:
+                trials.append((trees, prices * random.lognormal(0, _JOLT, len(prices))))
+        for trees, trial_prices in trials:
+            names.append(_name(trees))
+            phases.append(searcher.phase_of(trees, trial_prices))
             powers_w.append(searcher.powers_w(phases[-1]))
             program.add(powers_w[-1])
     return shared(drain, phases, powers_w, most_phases)

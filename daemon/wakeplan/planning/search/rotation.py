@@ -35,7 +35,7 @@ _PHASES, _NODES_PER_PHASE = (10, 24), 8
 # Under a time limit there may be more, if each is searched often enough and repays its rollouts.
 _MOST_PHASES, _LEAST_NODES_PER_PHASE, _LEAST_SWEEPS, _SHORTEST_PHASE_S = 200, 3, 6, 5 * 86_400
 _SWEEPS, _COOL, _HOT, _SWEEPS_WHEN_HOT = 8, 0.035, 0.1, 50
-_BALANCING_ROUNDS, _JUDGING_ROUNDS = 10, 3
+_BALANCING_ROUNDS, _JUDGING_ROUNDS, _TIMED_JUDGING_ROUNDS = 10, 3, 6
 # A mended plan stays if it keeps this share of its life. New trees must gain this much.
 _ENOUGH_WHEN_MENDED, _WORTH_A_CHANGE = 0.75, 1.01
 
@@ -102,7 +102,8 @@ class _Rotation:
             mix = self._tuned(mix, known if is_rotation else None, most)
         else:
             mix = self._generated(known, _ALL_COLUMNS, 1.0, most)
-        best = judged(mix, effort, self._baselines, most, _JUDGING_ROUNDS)
+        rounds = _TIMED_JUDGING_ROUNDS if self._timed else _JUDGING_ROUNDS
+        best = judged(mix, effort, self._baselines, most, rounds)
         if self._tiny:
             finer = polish.polished(searcher, mix.drain, best.phases, effort, most)
             best = min(best, finer, key=lambda schedule: schedule.top_load)
