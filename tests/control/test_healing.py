@@ -7,7 +7,14 @@ import pytest
 
 from tests.control.harness import DIAMOND, Harness, faded
 from tests.support import make_network
-from wakeplan.bus.messages import AppliedReport, EnergyReport, EventReport, LinksReport, Schedule
+from wakeplan.bus.messages import (
+    AdapterReport,
+    AppliedReport,
+    EnergyReport,
+    EventReport,
+    LinksReport,
+    Schedule,
+)
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import AnnouncePlan, ReportRejected, RequestPlan
 from wakeplan.errors import InputError
@@ -156,3 +163,28 @@ def test_nodes_past_the_limit_are_refused(mesh):
     with pytest.raises(ReportRejected, match="too_many_nodes"):
         mesh.tell(AppliedReport(node="sixth"))
     assert "sixth" not in mesh.states()
+
+
+def test_a_whole_branch_that_dies_at_once_does_not_hold_up_the_rollout():
+    links = [
+        ("gw", "a"),
+        ("a", "c"),
+        ("c", "d"),
+        ("gw", "x", 0.9),
+        ("x", "y", 0.9),
+        ("y", "d", 0.7),
+    ]
+    mesh = Harness(make_network(links)).start()
+    mesh.run(16, silent={"a", "c", "d"})
+    assert mesh.states()["d"] == "dead"
+    assert mesh.controller.snapshot(mesh.now_s).rollout_stage == "idle"
+
+
+def test_a_long_silent_adapter_makes_room_for_a_new_one(mesh):
+    for index in range(64):
+        mesh.tell(AdapterReport(name=str(index)))
+    with pytest.raises(ReportRejected):
+        mesh.tell(AdapterReport(name="new"))
+    mesh.run(4)
+    mesh.tell(AdapterReport(name="new"))
+    assert "new" in mesh.controller.snapshot(mesh.now_s).adapters

@@ -15,6 +15,7 @@ from wakeplan.control.events import (
     Replan,
     RequestPlan,
     Save,
+    Tick,
 )
 from wakeplan.errors import InputError
 
@@ -65,11 +66,11 @@ def test_a_pin_to_a_dead_parent_strands_no_one(mesh):
     assert mesh.parent("c") == "a"
 
 
-def test_a_forgotten_node_leaves_the_store_and_may_come_back(mesh):
+def test_a_forgotten_node_is_sent_nothing_and_may_come_back(mesh):
     before = mesh.running["d"].version
     command(mesh, "forget", "d")
     assert "d" not in mesh.states()
-    assert "account/d" not in mesh.store
+    assert "d" not in [schedule.node for schedule in mesh.controller.schedules()]
     mesh.run(1)
     assert mesh.states()["d"] == "served"
     assert mesh.running["d"].version > before
@@ -177,3 +178,35 @@ def test_a_node_that_stays_dead_is_forgotten_in_the_end():
         mesh.settle(deaf={"d"})
     assert "d" not in mesh.states()
     assert "account/d" not in mesh.store
+
+
+def test_forgetting_a_node_reuses_no_version_that_is_on_its_way(mesh):
+    mesh.tell(NodeCommand("pin", "c", "b"))
+    mesh.settle(deaf={"c"})
+    on_its_way = max(s.version for s in mesh.actions if isinstance(s, Schedule) and s.node == "c")
+    command(mesh, "forget", "c")
+    mesh.run(1)
+    assert mesh.running["c"].version > on_its_way
+
+
+def test_a_sleeping_mote_that_is_made_a_gateway_gets_no_child_until_it_listens(mesh):
+    mesh.tell(Reconfigure(replace(mesh.settings, gateways=("gw", "d"))))
+    mesh.settle(deaf={"d"})
+    assert "d" not in [route.parent for route in mesh.running["c"].routes]
+    mesh.run(1)
+    assert "d" in [route.parent for route in mesh.running["c"].routes]
+
+
+def test_a_stray_that_is_made_a_gateway_holds_no_one_awake(mesh):
+    mesh.restart(keep_state=False, gateways=("gw", "d"))
+    mesh.run(3)
+    assert mesh.controller.snapshot(mesh.now_s).rollout_stage == "idle"
+
+
+def test_learning_that_ends_with_no_plan_leaves_no_tick_due(mesh):
+    mesh.restart(keep_state=False, site=None)
+    mesh.report()
+    for _ in range(5):
+        mesh.now_s = max(mesh.now_s, mesh.controller.next_tick_s)
+        mesh.tell(Tick())
+    assert mesh.controller.next_tick_s > mesh.now_s

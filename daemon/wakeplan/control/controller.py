@@ -74,9 +74,7 @@ class Controller:
         if isinstance(event, NodeReport):
             self._hear(now_s, event)
         elif isinstance(event, AdapterReport):
-            if event.name not in self._adapters and len(self._adapters) >= _MAX_ADAPTERS:
-                raise ReportRejected("too_many_nodes")
-            self._adapters[event.name] = now_s, event
+            self._hear_adapter(now_s, event)
         else:
             self._obey(now_s, event)
             self._tick(now_s)
@@ -150,6 +148,15 @@ class Controller:
         elif type(report) is EnergyReport:
             self._steering.hear_battery(now_s, report.node)
 
+    def _hear_adapter(self, now_s: float, report: AdapterReport) -> None:
+        adapters = self._adapters
+        if report.name not in adapters and len(adapters) >= _MAX_ADAPTERS:
+            oldest = min(adapters, key=lambda name: adapters[name][0])
+            if now_s - adapters[oldest][0] < self._view.settings.silence_s:
+                raise ReportRejected("too_many_nodes")
+            del adapters[oldest]
+        adapters[report.name] = now_s, report
+
     def _count_alarm(self, alarm: EventReport) -> None:
         deadline_s, tenure = self._view.settings.options.deadline_s, self._steering.tenure
         if tenure is not None and alarm.node in tenure.network.nodes:
@@ -192,8 +199,8 @@ class Controller:
                 pacing.want(now_s, "request")
 
     def _forget(self, now_s: float, node: str) -> None:
-        self._view.forget(node)
         self._dispatch.forget(now_s, node)
+        self._view.forget(node)
         self._checkpoint_s = now_s
 
     def _tick(self, now_s: float) -> None:

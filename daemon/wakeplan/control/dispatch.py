@@ -51,16 +51,15 @@ class Dispatch:
         return "steering" if self._learning_until_s is None else "learning"
 
     def parent_of(self, node: str) -> str | None:
-        """The parent that the node last reported, or else the one that it was last given."""
+        """The parent that the node last reported, or else the one that it was given."""
         facts, account = self._view.facts.get(node), self.ledger.accounts.get(node)
         reported = facts.parent if facts else None
-        dead = self._view.liveness.dead_s
-        if reported is not None and reported not in dead:
-            return reported
-        orders = account and (account.running if reported is None else account.latest)
-        if account and orders and orders.routes and orders.routes[0].parent in dead:
-            orders = account.latest
-        return orders.routes[0].parent if orders and orders.routes else reported
+        liveness = self._view.liveness
+        running, latest = (account.running, account.latest) if account else (None, None)
+        used = reported or (running.routes[0].parent if running and running.routes else None)
+        # A node that is being moved off a silent parent is to be looked for by its new one.
+        is_silent = used is None or used in liveness.dead_s or used in liveness.cut_off
+        return latest.routes[0].parent if is_silent and latest and latest.routes else used
 
     def hear(self, now_s: float, report: NodeReport) -> Schedule | None:
         """Takes a node's newest report; gives its schedule again if it is behind."""
@@ -86,9 +85,11 @@ class Dispatch:
         return None
 
     def begin(self, now_s: float, network: Network, plan: Plan, phase: Phase) -> None:
-        for node in network.nodes:
-            if node not in self.ledger.accounts:
-                self.ledger.hear(node, None)
+        for gateway in network.gateways:
+            # A gateway may never report, and one that was a mote has no parent now.
+            if gateway not in self.ledger.accounts:
+                self.ledger.hear(gateway, None)
+            self._end_straying(gateway)
         self.rollout = Rollout(network, plan, phase, self.ledger)
         # A deaf node can never confirm, and must not keep its old parent awake for ever.
         left_out = (node for node in plan.unserved if node not in self.rollout.targets)
@@ -107,13 +108,18 @@ class Dispatch:
         ):
             self._step_s = inf
             if now_s >= self._learning_until_s or self._has_heard_everyone():
-                self._learning_until_s, self._step_s = None, now_s
+                self._learning_until_s = None
+                self._step_s = now_s if self.rollout else inf
         if self.mode != "steering":
             return []
         issued = {}
         if self.rollout is not None and now_s >= self._step_s:
             self._step_s = inf
-            issued = self.rollout.step({*self._view.liveness.dead_s, *self._deaf}, self._strays)
+            forgotten = (
+                self.ledger.accounts.keys() - self._view.facts.keys() - self.rollout.gateways
+            )
+            gone = forgotten.union(self._view.liveness.dead_s, self._deaf)
+            issued = self.rollout.step(gone, self._strays)
             # A node that confirms nothing is told nothing new, so that its account stays small.
             accounts = self.ledger.accounts
             issued = {n: o for n, o in issued.items() if len(accounts[n].pending) < _MAX_PENDING}
@@ -143,9 +149,8 @@ class Dispatch:
                 yield node, running.routes[0].parent
 
     def forget(self, now_s: float, node: str) -> None:
-        self.ledger.forget(node)
-        self._strays.pop(node, None)
-        self._strayed_s.pop(node, None)
+        self.ledger.forget(node, keep_version=node not in self._view.liveness.dead_s)
+        self._end_straying(node)
         self._delivery.forget(node)
         self.look_again(now_s)
 
@@ -168,12 +173,16 @@ class Dispatch:
             for other in (node, facts.parent or node, *view.links.neighbours(node))
         )
 
+    def _end_straying(self, node: str) -> bool:
+        self._strayed_s.pop(node, None)
+        return self._strays.pop(node, None) is not None
+
     def _note_parent(self, now_s: float, node: str, parent: str, account: Account) -> bool:
         """Says whether the node has taken or left a parent that no schedule gave it."""
         routes = account.running.routes if account.running else ()
-        if any(parent == route.parent or parent in route.backups for route in routes):
-            self._strayed_s.pop(node, None)
-            return self._strays.pop(node, None) is not None
+        is_root = self.rollout is not None and node in self.rollout.gateways
+        if is_root or any(parent == route.parent or parent in route.backups for route in routes):
+            return self._end_straying(node)
         if routes and node not in self._strays:
             self._strayed_s[node] = now_s
         is_news = self._strays.get(node) != parent

@@ -73,9 +73,11 @@ class Ledger:
         self.unsaved.add(node)
         return True
 
-    def forget(self, node: str) -> None:
-        """If the node comes back, its reports will say which version to count on from."""
-        self.accounts.pop(node, None)
+    def forget(self, node: str, keep_version: bool) -> None:
+        """A schedule may be on its way to a living node, and its version must not be used again."""
+        old = self.accounts.pop(node, None)
+        if old is not None and keep_version:
+            self.accounts[node] = Account(old.highest_version, advisory=old.advisory)
         self.unsaved.add(node)
 
     def issue(self, node: str, orders: Orders) -> None:

@@ -33,15 +33,15 @@ class Rollout:
     def __init__(self, network: Network, plan: Plan, phase: Phase, ledger: Ledger) -> None:
         self._network = network if phase.slots is None else network.slotted(len(phase.slots))
         self._ledger = ledger
-        self._gateways = set(network.gateways)
+        self.gateways = set(network.gateways)
         self.targets = target_orders(network, phase)
         named = {
             route.gateway
             for node in self.targets
-            for orders in (self.targets[node], *ledger.accounts[node].possible)
+            for orders in (self.targets[node], *ledger.accounts.get(node, Account()).possible)
             for route in orders.routes
         }
-        self._lanes = [Lane.of(g, self.targets, self._gateways) for g in sorted(named)]
+        self._lanes = [Lane.of(g, self.targets, self.gateways) for g in sorted(named)]
         self._allowed_s = self._prepare(plan)
         self.stage: RolloutStage = "prepare"
         self.unfinished = len(self.targets)
@@ -94,11 +94,13 @@ class Rollout:
             return True
         if account is None:
             return target.interval_s is None
-        if account.advisory or (node in self._gateways and self._network.nodes[node].mains):
+        if account.advisory:
             return True
         if target.interval_s is None:
             return all((o.interval_s or 0.0) <= self._allowed_s[node] for o in account.possible)
-        return account.running is not None and all(
+        # A gateway on mains listens untold, unless a schedule from its days as a mote holds.
+        listens_untold = node in self.gateways and self._network.nodes[node].mains
+        return (account.running is not None or listens_untold) and all(
             o.interval_s is not None and o.interval_s <= self._allowed_s[node]
             for o in account.possible
         )
@@ -112,7 +114,7 @@ class Rollout:
         offers: dict[str, dict[str, Route | None]],
     ) -> set[str]:
         """Offers each node the route that it may take now; gives the nodes on unsettled routes."""
-        possible = lane.possible(accounts, self._gateways)
+        possible = lane.possible(accounts, self.gateways)
         ahead = {n: {hop for r in routes if r for hop in r.hops} for n, routes in possible.items()}
         parents = {n: {r.parent for r in rs if r and not r.path} for n, rs in possible.items()}
         ahead_of_slow = closure((hop for node in slow for hop in ahead.get(node, ())), ahead)
@@ -152,7 +154,7 @@ class Rollout:
     def _has_no_way(self, node: str, accounts: Mapping[str, Account]) -> bool:
         running = accounts[node].running
         if running is None:
-            return node not in self._gateways
+            return node not in self.gateways
         links = self._network.links.get(node, {})
         return any(
             route.parent not in links or any(hop not in accounts for hop in route.hops)
@@ -163,7 +165,7 @@ class Rollout:
         self, node: str, latest: Orders | None, offers: Mapping[str, Route | None]
     ) -> tuple[Route, ...] | None:
         """The node's routes with the offers taken, or None while it has none to be told of."""
-        target, is_gateway = self.targets[node], node in self._gateways
+        target, is_gateway = self.targets[node], node in self.gateways
         if len(offers) == len(self._lanes):
             whole = tuple(offers[route.gateway] or route for route in target.routes)
             if all(route_in(whole, g, is_gateway) == offer for g, offer in offers.items()):

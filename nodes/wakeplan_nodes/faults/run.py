@@ -14,7 +14,7 @@ from wakeplan_nodes.radio.mesh import REPORT_PERIOD_S
 
 # Beside the radio's own losses, this share of schedules is lost, and as many are late or doubled.
 _SCHEDULE_TROUBLE = 0.1
-_LOOKS_PER_PERIOD = 4
+_LOOKS_PER_PERIOD = 2
 
 
 @dataclass(slots=True)

@@ -26,8 +26,8 @@ from wakeplan_nodes.mote.uplinks import Uplink, Uplinks
 
 _FRAMES_REMEMBERED = 16
 _QUEUE_PERIODS = 3
+# Between two reports each neighbour with a way out has offered itself at least once.
 _DEAF_AFTER_PERIODS = 2
-_DEAF_TRIES_PER_ACK = 10
 # After missing this many wake-ups on its source route, a packet takes the relay's own way.
 _PATH_PATIENCE = 8
 # A change is reported after this long, and each further one in the same period after twice that.
@@ -63,8 +63,7 @@ class Mote:
         self._offer_token: int | None = None
         self._parent_in_use: str | None = None
         self._change_gap_ms = _FIRST_CHANGE_GAP_MS
-        # Tries and acks in this report period, and the periods in a row that had too few acks.
-        self._tried = self._acked = self._deaf_periods = 0
+        self._silent_periods = 0
 
     @property
     def is_searching(self) -> bool:
@@ -121,6 +120,7 @@ class Mote:
 
     def on_beacon(self, now_ms: int, beacon: Beacon, copies: int) -> None:
         """`copies` of one burst were heard."""
+        self._silent_periods = 0
         if self._discovery.hear(now_ms, beacon, copies) and not self._discovery.is_surveying:
             self._report_soon(now_ms)
         if beacon.rank == NO_RANK:
@@ -132,7 +132,7 @@ class Mote:
 
     def on_frame(self, now_ms: int, frame: Frame) -> Ack:
         """Takes a frame that was sent to this mote, and gives the ack for it."""
-        taken, holding = True, False
+        taken, holding, self._silent_periods = True, False, 0
         is_new = (frame.sender, frame.token) not in self._recent
         if isinstance(frame, Up):
             taken = not is_new or self._forward(now_ms, frame)
@@ -159,8 +159,8 @@ class Mote:
             self._table.count_tries(to, tries, ack is not None, self._ways)
         self._ways.count(to, ack is not None)
         waiting.misses += 1
-        self._tried, self._acked = self._tried + tries, self._acked + (ack is not None)
         if ack is not None:
+            self._silent_periods = 0
             if ack.holding:
                 self._port.listen_briefly()
             if ack.taken:
@@ -198,17 +198,12 @@ class Mote:
         # A mote that hears no acks would send its old packets for ever, at its parent's cost.
         oldest_ms = now_ms - _QUEUE_PERIODS * self._config.report_period_ms
         self._queue = {t: w for t, w in self._queue.items() if w.packet.born_ms >= oldest_ms}
-        periods = self._deaf_periods + 1 if self._tried and self._lacks_acks else 0
-        self._tried, self._acked, self._deaf_periods = 0, 0, min(periods, _DEAF_AFTER_PERIODS)
+        self._silent_periods = min(self._silent_periods + 1, _DEAF_AFTER_PERIODS)
         self._table.age(BEACON_COPIES, self._ways)
         # The report is in no hurry, so it is the one to find out whether the parent is back.
         self._ways.forgive()
         self._report(now_ms)
         self._flush(now_ms)
-
-    @property
-    def _lacks_acks(self) -> bool:
-        return self._acked * _DEAF_TRIES_PER_ACK <= self._tried
 
     def _offer(self) -> None:
         self._offer_token = self._new_token()
@@ -230,7 +225,7 @@ class Mote:
         self._seq += 2 if kind == "status" else 1
         if kind != "status":
             return Packet(kind, *head)
-        if self._deaf_periods == _DEAF_AFTER_PERIODS and self._lacks_acks:
+        if self.is_searching and self._silent_periods == _DEAF_AFTER_PERIODS:
             # If this arrives, the mote is heard and hears no one. The table is kept for later.
             return Packet(kind, *head, (), True, self._port.energy_j())
         exhaustive = self._table.is_exhaustive

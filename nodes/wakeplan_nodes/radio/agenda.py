@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from heapq import heappop, heappush
 from itertools import count
-from math import inf
 from typing import Any
 
 
@@ -18,10 +17,6 @@ class Agenda:
     @property
     def now_ms(self) -> int:
         return int(self.now_s * 1000 + 0.5)
-
-    @property
-    def next_s(self) -> float:
-        return self._heap[0][0] if self._heap else inf
 
     def at(self, time_s: float, action: Callable[..., None], *arguments: Any) -> None:
         heappush(self._heap, (max(time_s, self.now_s), next(self._order), action, arguments))
