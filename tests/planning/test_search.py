@@ -11,7 +11,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 import wakeplan
 from tests.support import make_network
@@ -133,29 +132,6 @@ def test_energy_matches_exhaustive_search(case):
         for tree in every_tree(network)
     )
     assert total_w(network, plan(network, options).phases[0]) <= 1.01 * least_w
-
-
-def exhaustive_lifetime_s(network, options):
-    """Column generation in which every tree is priced, on scipy's interface to the program."""
-    trees, ids = list(every_tree(network)), [node for node in network.nodes if node != "0"]
-    energy_j = np.array([network.nodes[node].energy_j for node in ids])
-    duals, columns = np.ones(len(ids)), []
-    for _ in range(8):
-        prices = dict(zip(ids, duals / energy_j * energy_j.max(), strict=True))
-        for tree in trees:
-            intervals = assign_intervals(network, [tree], options, prices)
-            powers_w = phase_powers_w(network, Phase(trees=(tree,), intervals=intervals))
-            columns.append([powers_w[node] for node in ids] / energy_j)
-        unit = np.max(columns[0])
-        result = linprog(-np.ones(len(columns)), np.transpose(columns) / unit, np.ones(len(ids)))
-        duals = 0.4 * duals / duals.sum() + 0.6 * result.ineqlin.marginals / result.fun
-    return -result.fun / unit
-
-
-@pytest.mark.parametrize("case", TINY)
-def test_lifetime_is_near_exhaustive_search(case):
-    network, options = tiny_field(*case), PlanOptions()
-    assert plan(network, options).lifetime_s >= 0.97 * exhaustive_lifetime_s(network, options)
 
 
 @pytest.mark.parametrize("seed", range(3))

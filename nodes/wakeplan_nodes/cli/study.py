@@ -109,8 +109,9 @@ def _finish(
     name: str, runs: Sequence["Run"], journal: "Journal", jobs: int | None, scheduler: str | None
 ) -> list[tuple["Run", "Failure"]]:
     """Does the runs that the journal lacks, and gives those that failed."""
+    from wakeplan.planning.search.threads import cores
     from wakeplan_nodes.studies.cluster import run_on_cluster
-    from wakeplan_nodes.studies.local import run_locally, usable_cores
+    from wakeplan_nodes.studies.local import run_locally
     from wakeplan_nodes.studies.runs import Failure
 
     left = [run for run in runs if run.key not in journal.finished]
@@ -124,9 +125,7 @@ def _finish(
     failures: list[tuple[Run, Failure]] = []
     if not left:
         return failures
-    ends = (
-        run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or usable_cores())
-    )
+    ends = run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or cores())
     with closing(ends), _progress(name, len(runs)) as progress:
         for done, (run, outcome) in enumerate(ends, kept + 1):
             if isinstance(outcome, Failure):

@@ -17,10 +17,6 @@ from threading import Thread
 from wakeplan_nodes.studies.runs import Failure, Outcome, Run, attempt
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_locally(runs: Sequence[Run], jobs: int) -> Generator[tuple[Run, Outcome], None, None]:
     """Gives each run as it ends. Closing the generator ends the workers."""
     waiting, workers = deque(runs), [_Worker() for _ in runs[:jobs]]
