@@ -67,7 +67,8 @@ def anneal(
         done += batch
         for _ in range(batch):
             allowance = -temperature * log(1 - uniform(run))
-            _try_move(nodes, links, notes, run, np.int64(NONE), allowance)
+            # As a bare constant, numba would compile the move a second time for this one value.
+            _try_move(nodes, links, notes, run, np.int64(NONE), allowance)  # type: ignore[arg-type]
         spread_budgets(nodes, links, notes, run)
         if 2 * done >= moves and _score(run, run.cost) < least:
             least = _score(run, run.cost)

@@ -35,7 +35,7 @@ def shared(
     top_load = drain.loads(weighted_sum(shares, np.array(powers_w))).max()
     if np.count_nonzero(shares) > 1:
         shares *= _JUST_UNDER_ONE
-    used = (replace(phases[index], share=shares.item(index)) for index in np.flatnonzero(shares))
+    used = (replace(phases[i], share=shares.item(i)) for i in np.flatnonzero(shares).tolist())
     return Schedule(top_load, tuple(used))
 
 

@@ -63,7 +63,8 @@ class Mix:
 
     def costs(self, powers_w: Floats) -> Floats:
         """What each phase costs above idling."""
-        return np.maximum((self.drain.extra_loads(powers_w) * self.duals).sum(axis=1), 1e-100)
+        costs: Floats = (self.drain.extra_loads(powers_w) * self.duals).sum(axis=1)
+        return np.maximum(costs, 1e-100)
 
     def fitted(self) -> "Mix":
         """The same trees with the intervals that suit the prices."""
@@ -116,7 +117,7 @@ class Mix:
             copies[np.argmax(self.shares / (copies + 1))] += 1
         kept = np.repeat(np.arange(len(copies)), copies)
         shares = self.shares[kept] / copies[kept]
-        candidates = [self.candidates[index] for index in kept]
+        candidates = [self.candidates[index] for index in kept.tolist()]
         return replace(self, candidates=candidates, shares=shares / shares.sum())
 
     def led_by(self, candidate: Candidate) -> "Mix":
