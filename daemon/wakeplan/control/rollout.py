@@ -172,12 +172,18 @@ class Rollout:
                 return whole
         if not offers:
             return latest.routes if latest else None
-        routes = []
-        for lane in self._lanes:
-            kept = route_in(latest.routes, lane.gateway, is_gateway) if latest else None
-            route = offers.get(lane.gateway, kept)
-            if route is not None:
-                routes.append(replace(route, gateway=lane.gateway))
+        told = latest.routes if latest else ()
+        named = {*offers, *(route.gateway for route in told)}
+        routes = [
+            replace(route, gateway=lane.gateway)
+            for lane in self._lanes
+            if (route := offers.get(lane.gateway, route_in(told, lane.gateway, is_gateway)))
+        ]
+        # A node sends its own alarms on each route that it is given, so a lane that only follows
+        # the first route is spelt out only if it would otherwise move with that one.
+        fewer = [route for route in routes if route.gateway in named]
+        if fewer and all(r in fewer or r.hops == fewer[0].hops for r in routes):
+            return tuple(fewer)
         return tuple(routes)
 
     def _counted_on_s(
