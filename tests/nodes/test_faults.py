@@ -10,7 +10,8 @@ from wakeplan.control.liveness import Liveness
 from wakeplan.control.rollout import Rollout
 
 
-@pytest.mark.parametrize("seed", range(16))
+# In seed 571 a parent is put to sleep after a loss of state, and its link must not get the blame.
+@pytest.mark.parametrize("seed", [*range(16), 571])
 def test_no_promise_is_broken(seed):
     run = run_seed(seed)
     assert run.failure is None, run.story

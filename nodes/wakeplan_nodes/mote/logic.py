@@ -127,7 +127,8 @@ class Mote:
             self._courier.wake(beacon.sender)
             self._lose(now_ms, beacon.sender)
         elif self._ways.trust_again(beacon.sender) and self.is_searching:
-            # The report finds out whether the way is really open again.
+            # It was asleep or lost, which is no fault of the link. The report tries it again.
+            self._table.forget_tries(beacon.sender)
             self._report_soon(now_ms)
 
     def on_frame(self, now_ms: int, frame: Frame) -> Ack:

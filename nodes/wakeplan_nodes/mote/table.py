@@ -92,6 +92,10 @@ class NeighbourTable:
         if entry is not None:
             entry.count_tries(tried, acked)
 
+    def forget_tries(self, node: str) -> None:
+        if (entry := self.entries.get(node)) is not None:
+            entry.acked = entry.tried = entry.misses = 0
+
     def count_guess(self, node: str, acked: bool) -> None:
         """A parent that the mote chose itself may have gone to sleep, so the link is not blamed."""
         if (entry := self.entries.get(node)) is not None:
