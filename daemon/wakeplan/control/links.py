@@ -136,7 +136,14 @@ class LinkEstimates(Struct):
                 return min(forward, _SHUNNED_PRR), min(reverse, _SHUNNED_PRR)
         return forward, reverse
 
-    def _measured(self, now_s: float, a: str, b: str, caution: float) -> tuple[float, float]:
+    def best_case(self, now_s: float, a: str, b: str) -> float:
+        """The link's success if its missed acks were only those of a parent that slept."""
+        forward, reverse = self._measured(now_s, a, b, 0.0, with_acks=False)
+        return max(forward * reverse, self.success(now_s, a, b))
+
+    def _measured(
+        self, now_s: float, a: str, b: str, caution: float, with_acks: bool = True
+    ) -> tuple[float, float]:
         at_b, at_a = self._direction(a, b), self._direction(b, a)
         forward, reverse = _evidence(now_s, at_b), _evidence(now_s, at_a)
         if forward is None:
@@ -148,7 +155,7 @@ class LinkEstimates(Struct):
         newest = [d.readings[-1] for d in (at_a, at_b) if d is not None]
         tried = sum(heard.tried for heard in newest if heard is not None)
         acked = sum(heard.acked for heard in newest if heard is not None)
-        if tried < _ENOUGH_TRIES:
+        if tried < _ENOUGH_TRIES or not with_acks:
             return _lower_bound(*forward, caution), _lower_bound(*reverse, caution)
         # Acks measure both directions at once. They add to the beacons where the two agree, and
         # where they do not the link has changed, and the acks are the newer.

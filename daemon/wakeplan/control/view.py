@@ -132,13 +132,13 @@ class MeshView:
                         forward, reverse = forward * kept, reverse * kept
                     prr[a, b], prr[b, a] = forward, reverse
         network = Network(radio, nodes, {pair: p for pair, p in prr.items() if p > 0}, profile.name)
-        # Caution may make a link dear, but must not take away a node's only way out.
+        # Caution and missed acks make a link dear, but must not take a node's only way out.
         stranded, least = nodes.keys() - network.within_reach(), radio.min_link_success
         last_resorts = {
             (a, b): sqrt(least)
             for a, b in (prr if stranded else ())
             if (a in stranded or b in stranded)
-            and prr[a, b] * prr[b, a] < least <= self.links.success(now_s, a, b)
+            and prr[a, b] * prr[b, a] < least <= self.links.best_case(now_s, a, b)
         }
         return replace(network, prr={**network.prr, **last_resorts}) if last_resorts else network
 
