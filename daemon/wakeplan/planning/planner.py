@@ -95,5 +95,5 @@ def _unreachable(network: Network, phases: tuple[Phase, ...]) -> dict[str, Unser
     if any(phase.runs_in_rounds for phase in phases):
         events = coverable_events(network)
         needing.update(n.id for n in network.nodes.values() if not events.issuperset(n.covers))
-    needing.difference_update(*map(network.reachable_from, network.gateways))
+    needing -= network.within_reach()
     return dict.fromkeys(needing, "unreachable")

@@ -68,7 +68,7 @@ class Arcs:
 
 
 def arcs_of(network: Network) -> Arcs:
-    reachable = set().union(*map(network.reachable_from, network.gateways))
+    reachable = network.within_reach()
     motes = [
         node.id for node in network.nodes.values() if node.id in reachable and not node.gateway
     ]
