@@ -10,8 +10,8 @@ from wakeplan.control.liveness import Liveness
 from wakeplan.control.rollout import Rollout
 
 
-# In seed 571 a parent is put to sleep after a loss of state, and its link must not get the blame.
-@pytest.mark.parametrize("seed", [*range(16), 571])
+# A sleeping parent's link must not get the blame: after a reboot in 222, a loss of state in 571.
+@pytest.mark.parametrize("seed", [*range(16), 222, 571])
 def test_no_promise_is_broken(seed):
     run = run_seed(seed)
     assert run.failure is None, run.story

@@ -106,11 +106,14 @@ class NeighbourTable:
 
         The link is then shunned while there is a better one, but is not barred for good.
         """
-        for entry in self.entries.values():
+        for entry in list(self.entries.values()):
             entry.doubt //= 2
             if entry.id not in in_use and entry.tried and entry.acked * 4 < entry.tried:
                 entry.acked, entry.tried = entry.acked // 4, entry.tried // 4
-                entry.count_beacons(0, copies)
+                if entry.sent:
+                    entry.count_beacons(0, copies)
+                else:
+                    del self.entries[entry.id]
 
     def forget_freshness(self) -> None:
         for entry in self.entries.values():
@@ -151,6 +154,8 @@ class NeighbourTable:
                 acked=entry.acked,
             )
             for entry in self.entries.values()
+            # Silence from one that was never heard may be its sleep, and says nothing of the link.
+            if entry.sent or entry.acked
         )
 
     def _insert(self, node: str, worth: int, in_use: Container[str]) -> Neighbour | None:
