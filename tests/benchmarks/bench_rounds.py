@@ -22,6 +22,8 @@ NETWORKS = {
     "field of 50, 8 events": lambda seed: event_field(50, 8, 20, seed),
     "lossy 50, 4 events": lambda seed: lossy_events(50, 4, seed),
     "lossy 50, 8 events": lambda seed: lossy_events(50, 8, seed),
+    "lossy 50, 12 events": lambda seed: lossy_events(50, 12, seed),
+    "lossy 50, 20 events": lambda seed: lossy_events(50, 20, seed),
     "lossy 50, every mote": lambda seed: lossy_field(50, seed=seed),
 }
 

@@ -13,16 +13,54 @@ from tests.planning.rounds_oracle import (
     with_batteries,
 )
 from wakeplan.errors import InputError
+from wakeplan.model.layouts import random_field
 from wakeplan.planning.planner import plan
+from wakeplan.planning.rounds.cuts import CutBound
+from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.problem import rounds_problem
-from wakeplan.planning.rounds.steiner import cheapest_by_program
+from wakeplan.planning.rounds.reshaping import Reshaper
 from wakeplan.planning.rounds.subsets import cheapest_by_subsets
 from wakeplan_nodes.studies.papers.rounds.layouts import event_field
 
 
-@pytest.mark.parametrize("cheapest", [cheapest_by_subsets, cheapest_by_program])
+def cheapest_by_reshaping(problem, tolls):
+    """From a tree that was grown for other tolls."""
+    start = grown_tree(problem, problem.costs_j)
+    tree = Reshaper(problem, np.random.default_rng(0)).reshaped(start, tolls, 2000)
+    links = list(tree.links)
+    receivers = np.unique(problem.receiver[links])
+    used = tolls.sense[list(tree.sources)], tolls.receive[receivers], tolls.link[links]
+    return sum(map(np.sum, used)), tree
+
+
 @pytest.mark.parametrize("seed", range(25))
-def test_exact_pricing_finds_the_cheapest_of_all_forests(cheapest, seed):
+def test_no_plan_has_more_rounds_than_the_cuts_allow(seed):
+    network = awkward_network(seed)
+    problem, most = rounds_problem(network), most_rounds(network, costs_of_forests(network))
+    if problem.events and 0 < most < inf:
+        # The plan to beat only steers the cuts, so any tree will do.
+        cuts, bounds = CutBound(problem, {grown_tree(problem, problem.costs_j): most // 2 + 1}), []
+        while not cuts.is_final:
+            bounds.append(cuts.tighten(inf))
+        assert bounds == sorted(bounds, reverse=True)
+        assert most <= bounds[-1] <= 1.25 * most + 1
+    else:
+        assert plan(network, strategy="rounds").achieved in (most, None)
+
+
+def test_many_events_come_close_to_their_bound():
+    found = plan(random_field(50, 30, seed=0), strategy="rounds", settings={"effort": 0.3})
+    assert found.gap < 0.02
+    assert found.limiting
+
+
+def test_batteries_with_a_few_of_many_rounds_left_are_limiting():
+    assert plan(lossy_events(24, 9, seed=1), strategy="rounds", settings={"effort": 0.1}).limiting
+
+
+@pytest.mark.parametrize("cheapest", [cheapest_by_subsets, cheapest_by_reshaping])
+@pytest.mark.parametrize("seed", range(25))
+def test_pricing_finds_the_cheapest_of_all_forests(cheapest, seed):
     network = awkward_network(seed)
     problem, random = rounds_problem(network), np.random.default_rng(seed)
     prices = random.random(6) * (random.random(6) < 0.7)

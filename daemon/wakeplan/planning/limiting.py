@@ -20,7 +20,7 @@ def first_to_end(lifetimes_s: Mapping[str, float]) -> tuple[str, ...]:
 
 
 def out_of_rounds(network: Network, phases: Sequence[Phase]) -> tuple[str, ...]:
-    """The batteries that cannot pay for another round of some phase, the emptiest first."""
+    """The batteries that cannot pay for 1% more of the rounds, or for one, the emptiest first."""
     left_j = {node.id: node.energy_j for node in network.nodes.values() if not node.mains}
     dearest_j: defaultdict[str, float] = defaultdict(float)
     for phase in phases:
@@ -28,5 +28,6 @@ def out_of_rounds(network: Network, phases: Sequence[Phase]) -> tuple[str, ...]:
         for node in left_j:
             left_j[node] -= (phase.rounds or 0) * costs_j[node]
             dearest_j[node] = max(dearest_j[node], costs_j[node])
-    spent = [node for node in left_j if dearest_j[node] > max(0.0, left_j[node])]
+    more = max(1.0, (_TOGETHER - 1) * sum(phase.rounds or 0 for phase in phases))
+    spent = [node for node in left_j if more * dearest_j[node] > max(0.0, left_j[node])]
     return tuple(sorted(spent, key=lambda node: left_j[node] / dearest_j[node]))

@@ -4,6 +4,7 @@ It starts from LRA's plan, which it only ever replaces by a longer one. Exact pr
 bound. Dives, and an integer program over the trees found, turn fractions into whole rounds.
 """
 
+from itertools import islice
 from math import ceil, floor, inf
 from time import monotonic
 
@@ -12,28 +13,36 @@ import numpy as np
 from wakeplan.model.delay import Floats
 from wakeplan.planning.highs import Deadline
 from wakeplan.planning.rounds import LraSettings
+from wakeplan.planning.rounds.cuts import CutBound
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.lra import lra_schedule
 from wakeplan.planning.rounds.master import Master
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundTree, Tolls
 from wakeplan.planning.rounds.schedule import Schedule, longest, scarcity
-from wakeplan.planning.rounds.steiner import cheapest_by_program
 from wakeplan.planning.rounds.subsets import cheapest_by_subsets
 from wakeplan.planning.strategy import Proposal, Task
 
 # Work is counted in links searched, so that the effort repeats. This is all of it at `effort` 1.
 _WORK = 3_000_000
-_PROGRAM_WORK, _WHOLE_COUNTS_WORK = 600_000, 400_000
+_WHOLE_COUNTS_WORK = 400_000
 # Passes in a row that gain nothing: at `effort` 1, and under a time limit.
 _PATIENCE, _TIMED_PATIENCE = 4, 30
 _CLOSE_ENOUGH = 1e-3
+# A gap over this share is worth so many integer programs.
+_WORTH_BRANCHING, _BRANCHINGS = 0.018, 20
+# HiGHS has no limit that repeats for its cuts at the root, which take minutes on a larger mesh.
+_MAX_BRANCHED_LINKS = 700
 # The weight of the last prices against the master's, after each miss in a row.
 _SMOOTHING = (0.8, 0.4, 0.1, 1e-2, 1e-4)
 # The recursion over subsets is quick up to the first count of events, and serves to the second.
-_QUICK_SUBSET_EVENTS, _MAX_SUBSET_EVENTS = 8, 12
-_MAX_SUBSET_NODES, _MAX_PROGRAM_LINKS = 250, 3000
-_REGROWTHS = 3
+_QUICK_SUBSET_EVENTS, _MAX_SUBSET_EVENTS = 8, 14
+_MAX_SUBSET_NODES, _MAX_CUT_LINKS = 250, 3000
+# Beyond quick pricing, a mesh has this many times the work, and so many rounds of cuts in a pass.
+_HARD_MESH_WORK, _CUT_ROUNDS = 3, 40
+_RESHAPINGS, _RESHAPING_MOVES = 3, 3000
+# This part of even prices keeps a reshaped tree off the batteries that have no price yet.
+_EVEN_SHARE = 2e-3
 _DIVE_PRICINGS = 6
 _MAX_WHOLE_TREES, _MAX_WHOLE_ROUNDS, _MAX_WHOLE_NODES = 120, 1000, 50
 
@@ -57,6 +66,9 @@ def propose_rounds(task: Task, effort: float) -> Proposal:
         stalled = stalled + 1 if search.bound - search.best.rounds == gap else 0
         passes += 1
         task.progress(0.9 - 0.6 / (1 + passes))
+        if limit_s and passes % _PATIENCE == 0:
+            search.branch()
+    search.branch()
     return book.proposal(search.best.counts, search.bound)
 
 
@@ -79,24 +91,43 @@ class _Search:
         problem = book.problem
         nodes, events = len(problem.ids), len(problem.events)
         self._is_quick_to_price = events <= _QUICK_SUBSET_EVENTS and nodes <= _MAX_SUBSET_NODES
+        self._reshaper = None
+        if not self._is_quick_to_price:
+            # numba takes a second to load, which a mesh of few events is spared.
+            from wakeplan.planning.rounds.reshaping import Reshaper
+
+            self._reshaper = Reshaper(problem, self._random)
+            self._work *= _HARD_MESH_WORK
+        self._cuts: CutBound | None = None
+        self._last_pricing: tuple[Master, Floats] | None = None
         self._step_work = 500 + len(problem.sender) + 20 * nodes + events * len(problem.covers)
         if task.network.radio.strobe_power_w:
             self._step_work *= 5
 
     @property
+    def _is_open(self) -> bool:
+        return self.best.rounds < self.bound * (1 - _CLOSE_ENOUGH)
+
+    @property
+    def _is_wide(self) -> bool:
+        return self.best.rounds < self.bound * (1 - _WORTH_BRANCHING)
+
+    @property
     def goes_on(self) -> bool:
-        is_open = self.best.rounds < self.bound * (1 - _CLOSE_ENOUGH)
-        return is_open and self._work > 0 and self._deadline.left_s > 0
+        return self._is_open and self._work > 0 and self._deadline.left_s > 0
 
     def improve(self, *, is_first: bool) -> None:
         """Seeks one round more than the best, or a proof that there is none."""
         target = self.best.rounds + 1
         master = Master(self._book, self._book.problem.energy_j, target, self._trees)
-        most = max(1, min(self._work, 2 * _WORK) * 0.6 // self._step_work)
+        most = max(1, min(self._work, _HARD_MESH_WORK * _WORK) * 0.6 // self._step_work)
         counts, prices = self._generate(master, int(most), proves=True)
         self._dive(counts, target, is_greedy=is_first)
+        if not self._is_quick_to_price:
+            self._cut()
         if self.goes_on and self.best.rounds < target <= _MAX_WHOLE_ROUNDS:
             self._count_whole(master, prices, sum(counts.values()) - target)
+        self._last_pricing = master, prices
 
     def _generate(
         self, master: Master, most: int, *, proves: bool
@@ -112,7 +143,7 @@ class _Search:
             is_last = step == 1 or self._work < least_work
             prices = duals + _SMOOTHING[misses] * (prices - duals)
             tolls = master.tolls(prices)
-            tree = self._grown(master, tolls, duals)
+            tree = self._guessed(master, counts, prices, duals)
             if not self._helps(master, tree, duals) or (proves and is_last):
                 least, cheapest = self._cheapest(tolls, insists=proves and (misses > 1 or is_last))
                 tree = cheapest or tree
@@ -130,19 +161,44 @@ class _Search:
                 break
         return counts, duals
 
-    def _grown(self, master: Master, tolls: Tolls, duals: Floats) -> RoundTree | None:
-        """Heuristic pricing. Growth charges a relay to its first child, so retries charge less."""
-        problem = self._book.problem
-        tree = grown_tree(problem, tolls)
-        for _ in range(0 if self._is_quick_to_price else _REGROWTHS):
-            if tree is None or not self.goes_on or self._helps(master, tree, duals):
-                break
-            self._work -= self._step_work / 2
-            shares = self._random.uniform(0.05, 1.0) * self._random.uniform(
-                0.7, 1, len(tolls.sense)
-            )
-            tree = grown_tree(problem, tolls._replace(receive=shares * tolls.receive))
+    def _guessed(
+        self, master: Master, counts: dict[RoundTree, float], prices: Floats, duals: Floats
+    ) -> RoundTree | None:
+        """Heuristic pricing: a tree is grown, and if need be those in use are reshaped."""
+        tree = grown_tree(self._book.problem, master.tolls(prices))
+        if self._reshaper and tree:
+            tolls = master.tolls(prices + _EVEN_SHARE * master.even_prices())
+            in_use = [tree, *counts]
+            for start in (0, *self._random.integers(len(in_use), size=_RESHAPINGS)):
+                tree = self._reshaper.reshaped(in_use[start], tolls, _RESHAPING_MOVES)
+                if not self.goes_on or self._helps(master, tree, duals):
+                    break
+                self._work -= self._step_work / 2
         return tree
+
+    def _cut(self) -> None:
+        problem = self._book.problem
+        if (
+            self._cuts is None
+            and 0 < self.best.rounds < inf
+            and len(problem.sender) <= _MAX_CUT_LINKS
+        ):
+            self._cuts = CutBound(problem, self.best.counts)
+        for _ in range(_CUT_ROUNDS):
+            if self._cuts and not self._cuts.is_final and self._is_open and self._deadline.left_s:
+                self.bound = min(self.bound, self._cuts.tighten(self._deadline.left_s))
+
+    def branch(self) -> None:
+        """Closes what is left of a wide gap, which is mostly the bound's and not the plan's."""
+        is_affordable = self._work == inf or len(self._book.problem.sender) <= _MAX_BRANCHED_LINKS
+        if self._cuts and self._last_pricing and self._is_wide and is_affordable:
+            master, prices = self._last_pricing
+            for least in islice(
+                self._cuts.least_tolls(master.tolls(prices), self._deadline), _BRANCHINGS
+            ):
+                self.bound = min(self.bound, master.bound(prices, least))
+                if not self._is_wide:
+                    break
 
     def _helps(self, master: Master, tree: RoundTree | None, duals: Floats) -> bool:
         if tree is None or tree in master.uses:
@@ -160,9 +216,6 @@ class _Search:
         if len(problem.events) <= _MAX_SUBSET_EVENTS and len(problem.ids) <= _MAX_SUBSET_NODES:
             self._work -= len(problem.ids) << len(problem.events)
             return cheapest_by_subsets(problem, tolls)
-        if len(problem.sender) <= _MAX_PROGRAM_LINKS:
-            self._work -= _PROGRAM_WORK
-            return cheapest_by_program(problem, tolls, self._deadline.left_s)
         return 0.0, None
 
     def _mended(self, master: Master, tolls: Tolls) -> RoundTree | None:

@@ -125,7 +125,7 @@ class RoundsProblem:
 def rounds_problem(network: Network) -> RoundsProblem:
     nodes, gateways = list(network.nodes.values()), network.gateways
     number = {node: index for index, node in enumerate(network.nodes)}
-    reachable = set().union(*map(network.reachable_from, gateways))
+    reachable = network.within_reach()
     links = [
         (child, parent, success)
         for parent in network.nodes
