@@ -1,7 +1,6 @@
 """A mote: it reports, forwards, applies schedules by version, and heals its own route."""
 
 from collections import deque
-from dataclasses import dataclass
 from typing import Literal
 
 from wakeplan.bus.messages import JOIN_INTERVAL_S, Schedule
@@ -16,35 +15,20 @@ from wakeplan_nodes.mote.frames import (
     Frame,
     Offer,
     Packet,
-    Path,
     Up,
 )
+from wakeplan_nodes.mote.outbox import Outbox, Waiting
 from wakeplan_nodes.mote.port import MoteConfig, Port
 from wakeplan_nodes.mote.table import NeighbourTable
 from wakeplan_nodes.mote.timers import Timer, Timers
-from wakeplan_nodes.mote.uplinks import Uplink, Uplinks
+from wakeplan_nodes.mote.uplinks import Uplinks
 
 _FRAMES_REMEMBERED = 16
 _QUEUE_PERIODS = 3
 # Between two reports each neighbour with a way out has offered itself at least once.
 _DEAF_AFTER_PERIODS = 2
-# After missing this many wake-ups on its source route, a packet takes the relay's own way.
-_PATH_PATIENCE = 8
 # A change is reported after this long, and each further one in the same period after twice that.
 _FIRST_CHANGE_GAP_MS = 4000
-
-
-@dataclass(slots=True)
-class _Waiting:
-    """A packet in the queue. `to` is the neighbour that it is on the air to, if it is."""
-
-    packet: Packet
-    lane: str | None
-    hops: int
-    first_hop: str | None
-    path: Path = ()
-    misses: int = 0
-    to: str | None = None
 
 
 class Mote:
@@ -55,10 +39,10 @@ class Mote:
         self._ways = Uplinks(self._table, config.longest_interval_s)
         self._discovery = Discovery(config, port, self._timers, self._table, self._ways)
         self._courier = Courier(config, port, self._new_token)
+        self._outbox = Outbox(config, port, self._ways, self._discovery, self._new_token)
         self.schedule: Schedule | None = None
-        self._version = self._seq = self._alarms = 0
+        self._seq = self._alarms = 0
         self._token = self._timers.jitter(1 << 16)
-        self._queue: dict[int, _Waiting] = {}
         self._recent: deque[tuple[str, int]] = deque(maxlen=_FRAMES_REMEMBERED)
         self._offer_token: int | None = None
         self._parent_in_use: str | None = None
@@ -94,15 +78,15 @@ class Mote:
         """Applies a schedule that is its own and newer, and passes on any other's."""
         if schedule.node != self._config.id:
             self._courier.carry(schedule, all_awake=now_ms < self._discovery.booting_until_ms)
-        elif schedule.version > self._version:
-            self.schedule, self._version = schedule, schedule.version
+        elif schedule.version > self._outbox.version:
+            self.schedule, self._outbox.version = schedule, schedule.version
             self._ways.follow(schedule.routes)
             self._discovery.follow(schedule.interval_s)
             if schedule.routes:
                 self._parent_in_use = schedule.routes[0].parent
                 self._discovery.attach(now_ms, max(0, len(schedule.via) - 1), 0)
             self._originate(now_ms, self._packet(now_ms, "applied"), None)
-            self._flush(now_ms)
+            self._outbox.flush(now_ms)
 
     def on_timer(self, now_ms: int) -> None:
         while (timer := self._timers.pop_due(now_ms)) is not None:
@@ -114,7 +98,7 @@ class Mote:
             elif timer == Timer.CHOOSE:
                 if self._discovery.choose_parent(now_ms):
                     self._report_soon(now_ms)
-                    self._flush(now_ms)
+                    self._outbox.flush(now_ms)
             else:
                 self._discovery.on_timer(now_ms, timer)
 
@@ -147,7 +131,7 @@ class Mote:
 
     def on_sent(self, now_ms: int, token: int, tries: int, ack: Ack | None) -> None:
         """One wake-up has been tried for the frame with this token."""
-        waiting = self._queue.get(token)
+        waiting = self._outbox.waiting.get(token)
         if waiting is None or waiting.to is None:
             if token == self._offer_token and ack is not None:
                 self._discovery.foster(now_ms)
@@ -165,7 +149,7 @@ class Mote:
             if ack.holding:
                 self._port.listen_briefly()
             if ack.taken:
-                del self._queue[token]
+                del self._outbox.waiting[token]
             if ack.rank >= NO_RANK - 1:
                 self._lose(now_ms, to)
             else:
@@ -173,8 +157,7 @@ class Mote:
                 # Only now does a sleeper know that it has a way out to offer.
                 if waiting.hops == 0 and ack.taken:
                     self._offer()
-        if token in self._queue and waiting.to is None:
-            self._launch(now_ms, token, waiting)
+        self._outbox.launch(now_ms, token)
 
     def _on_way_proved(self, now_ms: int, to: str, ack: Ack) -> None:
         self._discovery.hear_of_survey(now_ms, ack.survey_ms)
@@ -186,7 +169,7 @@ class Mote:
                 self._parent_in_use = to
                 self._report_soon(now_ms)
             if was_searching:
-                self._flush(now_ms)
+                self._outbox.flush(now_ms)
 
     def _lose(self, now_ms: int, node: str) -> None:
         self._ways.give_up(node)
@@ -197,14 +180,13 @@ class Mote:
         self._timers.set(Timer.REPORT, now_ms + self._config.report_period_ms)
         self._change_gap_ms = _FIRST_CHANGE_GAP_MS
         # A mote that hears no acks would send its old packets for ever, at its parent's cost.
-        oldest_ms = now_ms - _QUEUE_PERIODS * self._config.report_period_ms
-        self._queue = {t: w for t, w in self._queue.items() if w.packet.born_ms >= oldest_ms}
+        self._outbox.drop_older(now_ms - _QUEUE_PERIODS * self._config.report_period_ms)
         self._silent_periods = min(self._silent_periods + 1, _DEAF_AFTER_PERIODS)
         self._table.age(BEACON_COPIES, self._ways)
         # The report is in no hurry, so it is the one to find out whether the parent is back.
         self._ways.forgive()
         self._report(now_ms)
-        self._flush(now_ms)
+        self._outbox.flush(now_ms)
 
     def _offer(self) -> None:
         self._offer_token = self._new_token()
@@ -215,14 +197,12 @@ class Mote:
 
     def _report(self, now_ms: int) -> None:
         self._timers.cancel(Timer.CHANGE)
-        for token, waiting in list(self._queue.items()):
-            if waiting.to is None and waiting.hops == 0 and waiting.packet.kind == "status":
-                del self._queue[token]
+        self._outbox.drop_own_status()
         if self._config.gateway or self._ways.choose(None) is not None:
             self._originate(now_ms, self._packet(now_ms, "status"), None)
 
     def _packet(self, now_ms: int, kind: Literal["alarm", "status", "applied"]) -> Packet:
-        head = self._config.id, self._boot, self._seq, self._version, now_ms
+        head = self._config.id, self._boot, self._seq, self._outbox.version, now_ms
         self._seq += 2 if kind == "status" else 1
         if kind != "status":
             return Packet(kind, *head)
@@ -235,9 +215,9 @@ class Mote:
     def _originate(self, now_ms: int, packet: Packet, lane: str | None) -> None:
         me = self._config.id
         if self._config.gateway:
-            self._port.deliver(Up(me, 0, self._version, packet, me, 0, me))
-        elif len(self._queue) < self._config.queue_size:
-            self._enqueue(now_ms, _Waiting(packet, lane, 0, None))
+            self._port.deliver(Up(me, 0, self._outbox.version, packet, me, 0, me))
+        elif not self._outbox.is_full:
+            self._outbox.add(now_ms, Waiting(packet, lane, 0, None))
 
     def _forward(self, now_ms: int, frame: Up) -> bool:
         """Says whether the packet is now this mote's to look after."""
@@ -250,41 +230,13 @@ class Mote:
         if frame.packet.origin == self._config.id and found is not None:
             # Its own packet has come back, so the parent that it found is its descendant.
             self._lose(now_ms, found.node)
-        if self.is_searching or len(self._queue) >= self._config.queue_size:
+        if self.is_searching or self._outbox.is_full:
             return False
         if frame.hops < HOP_LIMIT:
-            self._enqueue(
-                now_ms, _Waiting(frame.packet, frame.lane, frame.hops, frame.first_hop, frame.path)
+            self._outbox.add(
+                now_ms, Waiting(frame.packet, frame.lane, frame.hops, frame.first_hop, frame.path)
             )
         return True
-
-    def _enqueue(self, now_ms: int, waiting: _Waiting) -> None:
-        token = self._new_token()
-        self._queue[token] = waiting
-        self._launch(now_ms, token, waiting)
-
-    def _flush(self, now_ms: int) -> None:
-        for token, waiting in list(self._queue.items()):
-            if waiting.to is None:
-                self._launch(now_ms, token, waiting)
-
-    def _launch(self, now_ms: int, token: int, waiting: _Waiting) -> None:
-        me, way = self._config.id, self._ways.choose(waiting.lane)
-        if waiting.path and waiting.misses < _PATH_PATIENCE:
-            way = waiting.lane, Uplink(*waiting.path[0], _PATH_PATIENCE, path=waiting.path[1:])
-        if self._config.gateway and (way is None or way[0] != waiting.lane):
-            # The other gateway is out of reach, and this one serves as well.
-            del self._queue[token]
-            first_hop = waiting.first_hop or me
-            self._port.deliver(Up(me, token, 0, waiting.packet, me, waiting.hops, first_hop))
-        elif way is None:
-            self._discovery.search(now_ms)
-        else:
-            lane, uplink = way
-            waiting.lane, waiting.to = lane, uplink.node
-            first_hop, hops = waiting.first_hop or uplink.node, waiting.hops + 1
-            frame = Up(me, token, self._version, waiting.packet, lane, hops, first_hop, uplink.path)
-            self._port.send(uplink.node, frame, uplink.interval_s, uplink.slot)
 
     def _new_token(self) -> int:
         self._token = (self._token + 1) & 0xFFFF
