@@ -4,9 +4,10 @@ from tests.benchmarks import SEEDS
 from tests.benchmarks.rotations import compare
 from wakeplan.model.layouts import random_field
 
-CDS = {"cds": [(0.07, 2), (0.1, 2)]}
-# A rotation of shortest paths takes over a minute here and lasts far less, so it runs once.
-BFS = {"bfs": [(0.07, 1)]}
+# Low thresholds end early here, and the limit factor moves the result by about 1%.
+CDS = {"cds": [(0.16, 1), (0.2, 1), (0.2, 2), (0.25, 1), (0.3, 1)]}
+# A rotation of shortest paths takes over a minute here and lasts far less, so one seed has it.
+BFS = {"bfs": [(0.07, 1), (0.2, 1)]}
 
 
 def main():

@@ -6,12 +6,12 @@ from tests.benchmarks import SEEDS
 from tests.benchmarks.rotations import compare
 from wakeplan.model.layouts import lossy_field, random_field
 
-# The best of thresholds from 0.01 to 0.4 and limit factors from 1 up lie among these.
+THRESHOLDS = (0.04, 0.07, 0.1, 0.13, 0.17, 0.2, 0.25, 0.3)
 PERFECT = {
     "bfs": list(product((0.05, 0.07, 0.1), (1, 2))),
-    "cds": list(product((0.07, 0.1, 0.13, 0.17), (1, 2))),
+    "cds": list(product(THRESHOLDS, (1, 2, None))),
 }
-LOSSY = {"bfs": [(0.1, 2)], "cds": [(0.1, 2), (0.15, 2)]}
+LOSSY = {"bfs": [(0.1, 2)], "cds": list(product(THRESHOLDS, (1, 2)))}
 
 
 def main():
