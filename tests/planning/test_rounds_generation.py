@@ -75,7 +75,7 @@ def test_pricing_finds_the_cheapest_of_all_forests(cheapest, seed):
 
 
 @pytest.mark.parametrize(("seed", "factor"), [
-    *((seed, 1) for seed in (1, 6)),
+    *((seed, 1) for seed in (1, 6, 19)),
     *((seed, 0.08) for seed in range(7)),
 ])  # fmt: skip
 def test_grids_get_the_integer_optimum(seed, factor):

@@ -4,7 +4,6 @@ It starts from LRA's plan, which it only ever replaces by a longer one. Exact pr
 bound. Dives, and an integer program over the trees found, turn fractions into whole rounds.
 """
 
-from itertools import islice
 from math import ceil, floor, inf
 from time import monotonic
 
@@ -13,12 +12,12 @@ import numpy as np
 from wakeplan.model.delay import Floats
 from wakeplan.planning.highs import Deadline
 from wakeplan.planning.rounds import LraSettings
-from wakeplan.planning.rounds.cuts import CutBound
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.lra import lra_schedule
 from wakeplan.planning.rounds.master import Master
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundTree, Tolls
+from wakeplan.planning.rounds.proof import CLOSE_ENOUGH, Proof
 from wakeplan.planning.rounds.schedule import Schedule, longest, scarcity
 from wakeplan.planning.rounds.subsets import cheapest_by_subsets
 from wakeplan.planning.strategy import Proposal, Task
@@ -28,22 +27,18 @@ _WORK = 3_000_000
 _WHOLE_COUNTS_WORK = 400_000
 # Passes in a row that gain nothing: at `effort` 1, and under a time limit.
 _PATIENCE, _TIMED_PATIENCE = 4, 30
-_CLOSE_ENOUGH = 1e-3
-# A gap over this share is worth so many integer programs.
-_WORTH_BRANCHING, _BRANCHINGS = 0.018, 20
-# HiGHS has no limit that repeats for its cuts at the root, which take minutes on a larger mesh.
-_MAX_BRANCHED_LINKS = 700
 # The weight of the last prices against the master's, after each miss in a row.
 _SMOOTHING = (0.8, 0.4, 0.1, 1e-2, 1e-4)
 # The recursion over subsets is quick up to the first count of events, and serves to the second.
 _QUICK_SUBSET_EVENTS, _MAX_SUBSET_EVENTS = 8, 14
-_MAX_SUBSET_NODES, _MAX_CUT_LINKS = 250, 3000
-# Beyond quick pricing, a mesh has this many times the work, and so many rounds of cuts in a pass.
-_HARD_MESH_WORK, _CUT_ROUNDS = 3, 40
+_MAX_SUBSET_NODES = 250
+# Beyond quick pricing, a mesh has this many times the work.
+_HARD_MESH_WORK = 3
 _RESHAPINGS, _RESHAPING_MOVES = 3, 3000
 # This part of even prices keeps a reshaped tree off the batteries that have no price yet.
 _EVEN_SHARE = 2e-3
 _DIVE_PRICINGS = 6
+_RIVALS, _RIVAL_NOISE = 150, 60.0
 _MAX_WHOLE_TREES, _MAX_WHOLE_ROUNDS, _MAX_WHOLE_NODES = 120, 1000, 50
 
 
@@ -98,23 +93,16 @@ class _Search:
 
             self._reshaper = Reshaper(problem, self._random)
             self._work *= _HARD_MESH_WORK
-        self._cuts: CutBound | None = None
+        self._proof = Proof(problem, deadline)
         self._last_pricing: tuple[Master, Floats] | None = None
         self._step_work = 500 + len(problem.sender) + 20 * nodes + events * len(problem.covers)
         if task.network.radio.strobe_power_w:
             self._step_work *= 5
 
     @property
-    def _is_open(self) -> bool:
-        return self.best.rounds < self.bound * (1 - _CLOSE_ENOUGH)
-
-    @property
-    def _is_wide(self) -> bool:
-        return self.best.rounds < self.bound * (1 - _WORTH_BRANCHING)
-
-    @property
     def goes_on(self) -> bool:
-        return self._is_open and self._work > 0 and self._deadline.left_s > 0
+        is_open = self.best.rounds < self.bound * (1 - CLOSE_ENOUGH)
+        return is_open and self._work > 0 and self._deadline.left_s > 0
 
     def improve(self, *, is_first: bool) -> None:
         """Seeks one round more than the best, or a proof that there is none."""
@@ -124,7 +112,7 @@ class _Search:
         counts, prices = self._generate(master, int(most), proves=True)
         self._dive(counts, target, is_greedy=is_first)
         if not self._is_quick_to_price:
-            self._cut()
+            self.bound = self._proof.by_fractions(self.best, self.bound)
         if self.goes_on and self.best.rounds < target <= _MAX_WHOLE_ROUNDS:
             self._count_whole(master, prices, sum(counts.values()) - target)
         self._last_pricing = master, prices
@@ -157,7 +145,7 @@ class _Search:
                 counts, duals = master.solve(self._deadline.left_s) or (counts, duals)
             else:
                 misses += 1
-            if is_last or (proves and sum(counts.values()) >= self.bound * (1 - _CLOSE_ENOUGH)):
+            if is_last or (proves and sum(counts.values()) >= self.bound * (1 - CLOSE_ENOUGH)):
                 break
         return counts, duals
 
@@ -176,29 +164,9 @@ class _Search:
                 self._work -= self._step_work / 2
         return tree
 
-    def _cut(self) -> None:
-        problem = self._book.problem
-        if (
-            self._cuts is None
-            and 0 < self.best.rounds < inf
-            and len(problem.sender) <= _MAX_CUT_LINKS
-        ):
-            self._cuts = CutBound(problem, self.best.counts)
-        for _ in range(_CUT_ROUNDS):
-            if self._cuts and not self._cuts.is_final and self._is_open and self._deadline.left_s:
-                self.bound = min(self.bound, self._cuts.tighten(self._deadline.left_s))
-
     def branch(self) -> None:
-        """Closes what is left of a wide gap, which is mostly the bound's and not the plan's."""
-        is_affordable = self._work == inf or len(self._book.problem.sender) <= _MAX_BRANCHED_LINKS
-        if self._cuts and self._last_pricing and self._is_wide and is_affordable:
-            master, prices = self._last_pricing
-            for least in islice(
-                self._cuts.least_tolls(master.tolls(prices), self._deadline), _BRANCHINGS
-            ):
-                self.bound = min(self.bound, master.bound(prices, least))
-                if not self._is_wide:
-                    break
+        if self._last_pricing:
+            self.bound = self._proof.by_branching(self.best, self.bound, *self._last_pricing)
 
     def _helps(self, master: Master, tree: RoundTree | None, duals: Floats) -> bool:
         if tree is None or tree in master.uses:
@@ -206,7 +174,7 @@ class _Search:
         if self._book.rounds(tree) == inf:
             self.best = self._scheduled({tree: inf})
             return False
-        return master.cost(tree, duals) < 1 - _CLOSE_ENOUGH / 10
+        return master.cost(tree, duals) < 1 - CLOSE_ENOUGH / 10
 
     def _cheapest(self, tolls: Tolls, *, insists: bool) -> tuple[float, RoundTree | None]:
         """Exact pricing. Where that is dear, it is done only for one who `insists`."""
@@ -237,7 +205,7 @@ class _Search:
                 order = sorted(counts, key=lambda tree: -counts[tree] * luck[tree])
                 if not any(schedule.run(tree, 1.0) for tree in order):
                     break
-            if not self.goes_on or sum(counts.values()) < _CLOSE_ENOUGH * schedule.rounds:
+            if not self.goes_on or sum(counts.values()) < CLOSE_ENOUGH * schedule.rounds:
                 break
             payable = [t for t in self._trees if book.rounds(t, schedule.left_j)]
             self._work -= 20 * len(self._trees) + 100 * len(payable)
@@ -247,6 +215,7 @@ class _Search:
 
     def _count_whole(self, master: Master, prices: Floats, surplus: float) -> None:
         """A tree whose cost is over 1 by more than `surplus` is in no plan of the target."""
+        self._add_rivals(master.tolls(prices))
         costs = {
             tree: master.cost(tree, prices) + 0.01 * self._random.random()
             for tree in self._trees
@@ -258,6 +227,16 @@ class _Search:
                 master.add(tree)
             counts = master.whole_counts(trees, self._deadline.left_s, _MAX_WHOLE_NODES)
             self._keep(self._scheduled(counts))
+
+    def _add_rivals(self, tolls: Tolls) -> None:
+        """Whole rounds may need trees that the fractions had no use for, being only as cheap."""
+        problem = self._book.problem
+        for _ in range(min(_RIVALS, _WHOLE_COUNTS_WORK // self._step_work)):
+            size = _RIVAL_NOISE ** self._random.random() / len(problem.ids)
+            noisy = Tolls(*(part + size * self._random.random(len(part)) ** 3 for part in tolls))
+            tree = grown_tree(problem, noisy) if self._deadline.left_s else None
+            if tree and self._book.rounds(tree) < inf:
+                self._trees[tree] = None
 
     def _scheduled(self, counts: dict[RoundTree, float]) -> Schedule:
         schedule = Schedule(self._book)
