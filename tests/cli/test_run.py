@@ -113,3 +113,16 @@ def test_a_port_in_use_gives_one_clear_error(tmp_path, name):
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1
     assert all(part in line for part in (address, "in use", f"--{name}"))
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        (rb'network = "a\u0000b"', "key 'network': .*NUL"),
+        (rb'reports = "ipc://a\u0000b"', "key 'reports': .*NUL"),
+        (b'state = "~no-such-user/state"', "key 'state': .*no home folder"),
+    ],
+)
+def test_an_impossible_path_names_its_key(started, line, complaint):
+    with pytest.raises(InputError, match=f"gw.toml: {complaint}"):
+        started(line)

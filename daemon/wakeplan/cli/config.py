@@ -106,7 +106,7 @@ def _checked(context: click.Context, param: click.Parameter, value: object, fold
     elif param.multiple:
         typed = [_text(item) for item in (value if isinstance(value, list) else [value])]
     elif isinstance(param.type, click.Path):
-        typed = str(folder / Path(_text(value)).expanduser())
+        typed = str(folder / _expanded(_text(value)))
     else:
         typed = _text(value)
     try:
@@ -122,9 +122,18 @@ def _checked(context: click.Context, param: click.Parameter, value: object, fold
     return typed
 
 
+def _expanded(path: str) -> Path:
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        raise InputError(f"there is no home folder for {quoted(path.partition('/')[0])}") from None
+
+
 def _text(value: object) -> str:
     if isinstance(value, list | dict):
         raise InputError(f"needs one value, not a {'list' if isinstance(value, list) else 'table'}")
     if value == "":
         raise InputError("is empty")
+    if "\0" in str(value):
+        raise InputError("holds a NUL character")
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -34,7 +34,7 @@ class Reloader:
     def reload(self, apply: Callable[[ControlSettings], None]) -> dict[str, list[str]]:
         """Names the keys that changed, and those that could not. A failure changes nothing."""
         try:
-            new = self._reread()
+            new = self._read()
             outcome = {
                 "changed": _differing(self._live, new.live),
                 "needs_restart": _differing(self._fixed, new.fixed),
@@ -49,6 +49,15 @@ class Reloader:
         self.settings, self._live, self.error = new.settings, new.live, None
         (log.warning if outcome["needs_restart"] else log.info)("reloaded", **outcome)
         return outcome
+
+    def _read(self) -> Configuration:
+        """Reading changes nothing, so the daemon can outlast whatever it raises."""
+        try:
+            return self._reread()
+        except WakeplanError:
+            raise
+        except Exception as error:
+            raise WakeplanError(f"reading it failed with {error!r}") from error
 
 
 def _differing(before: Mapping[str, object], after: Mapping[str, object]) -> list[str]:
