@@ -1,7 +1,12 @@
 """ZeroMQ sockets with the settings that both ends of the bus need."""
 
+import errno
+import os
 from collections.abc import Iterator
 from math import ceil
+from pathlib import Path
+from socket import AF_UNIX
+from socket import socket as system_socket
 
 import zmq
 
@@ -40,6 +45,8 @@ def connect(socket: Socket, address: str) -> None:
 
 
 def bind(socket: Socket, address: str, flag: str) -> None:
+    if address.startswith("ipc://"):
+        _check_vacant(address, flag)
     socket.ipv6 = "[" in address
     try:
         socket.bind(address.replace("tcp://localhost:", "tcp://127.0.0.1:"))
@@ -73,6 +80,26 @@ def waiting_messages(socket: Socket, limit: int) -> Iterator[list[bytes]]:
 def poll_ms(timeout_s: float) -> int:
     """A timeout as ZeroMQ takes it, to which a negative one would mean for ever."""
     return ceil(1000 * min(max(timeout_s, 0.0), _LONGEST_POLL_S))
+
+
+def _check_vacant(address: str, flag: str) -> None:
+    """ZeroMQ deletes whatever is at the path, be it a file or a running daemon's socket."""
+    path = address.removeprefix("ipc://")
+    if not os.path.exists(path):
+        return
+    if not Path(path).is_socket():
+        raise InputError(
+            f"cannot listen on {address}: what is there is no socket; choose another with {flag}"
+        )
+    with system_socket(AF_UNIX) as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect(path)
+        except BlockingIOError:
+            pass  # its owner lives, and has a full backlog
+        except OSError:
+            return
+    raise cannot_listen(flag, address, os.strerror(errno.EADDRINUSE))
 
 
 def _cause(error: zmq.ZMQError) -> str:
