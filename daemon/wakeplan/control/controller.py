@@ -106,6 +106,7 @@ class Controller:
             self._view, dispatch, self._overrides, tenure, steering.forecast(now_s)
         )
         lifetimes_s = [node.lifetime_s for node in nodes if node.lifetime_s is not None]
+        rollout = dispatch.rollout if dispatch.rollout and dispatch.rollout.has_begun else None
         return Snapshot(
             time_s=now_s,
             mode=dispatch.mode,
@@ -115,8 +116,8 @@ class Controller:
             phase=tenure.index if tenure else None,
             lifetime_s=min(lifetimes_s, default=None),
             planning=steering.request is not None,
-            rollout_stage=dispatch.rollout.stage if dispatch.rollout else "idle",
-            rollout_pending=dispatch.rollout.unfinished if dispatch.rollout else 0,
+            rollout_stage=rollout.stage if rollout else "idle",
+            rollout_pending=rollout.unfinished if rollout else 0,
             counters=Counters(
                 alarms_on_time=self._alarms_on_time,
                 alarms_late=self._alarms_late,

@@ -77,7 +77,8 @@ class Ledger:
         """A schedule may be on its way to a living node, and its version must not be used again."""
         old = self.accounts.pop(node, None)
         if old is not None and keep_version:
-            self.accounts[node] = Account(old.highest_version, advisory=old.advisory)
+            # It may come back with other firmware, and its first version will say if it obeys.
+            self.accounts[node] = Account(old.highest_version, advisory=True)
         self.unsaved.add(node)
 
     def issue(self, node: str, orders: Orders) -> None:

@@ -15,6 +15,8 @@ class Liveness:
         self.heard_s: dict[str, float] = {}
         self.dead_s: dict[str, float] = {}
         self.cut_off: set[str] = set()
+        # Those whose `heard_s` is only the time of a restart.
+        self.taken_on_trust: set[str] = set()
         self.due_s = inf
         self._blocked_s: dict[str, float] = {}
         # The last two times that each node came back from the dead.
@@ -29,6 +31,8 @@ class Liveness:
             self._listening_since_s = now_s
             self.due_s = min(self.due_s, now_s + self.silence_s)
         self.heard_s[node] = self._anyone_heard_s = now_s
+        if self.taken_on_trust:
+            self.taken_on_trust.discard(node)
         if self._blocked_s:
             self._blocked_s.pop(node, None)
             self.cut_off.discard(node)
@@ -36,6 +40,9 @@ class Liveness:
             return False
         self._returns_s[node] = self._returns_s.get(node, (-inf, -inf))[1], now_s
         return True
+
+    def last_heard_s(self, node: str) -> float | None:
+        return None if node in self.taken_on_trust else self.heard_s.get(node)
 
     def on_probation(self, now_s: float) -> list[str]:
         """The nodes that keep dying and coming back."""

@@ -24,7 +24,9 @@ class Overrides(Struct):
     def obey(self, command: NodeCommand, network: Network, is_known: bool) -> None:
         """Raises InputError, and changes nothing, if the command makes no sense."""
         node, action = command.node, command.action
-        if not is_known:
+        # After a crash, an override may be all that is known of a node.
+        has_override = node in self.pins or node in self.forbidden or node in self.drained
+        if not (is_known or (has_override and action not in ("pin", "forbid", "drain"))):
             raise InputError(f"no node {quoted(node)} has reported")
         if action in ("pin", "forbid", "drain") and node in network.gateways:
             raise InputError(f"cannot {action} {quoted(node)}: it is a gateway")

@@ -44,7 +44,7 @@ def node_statuses(
                 interval_s=running.interval_s if running else None,
                 parent=dispatch.parent_of(node_id),
                 on_time_chance=route.on_time_chance if route else None,
-                last_heard_s=view.liveness.heard_s.get(node_id),
+                last_heard_s=view.liveness.last_heard_s(node_id),
                 version_sent=account.highest_version,
                 version_applied=None if account.advisory else account.applied,
                 pinned_parent=overrides.pins.get(node_id),

@@ -68,6 +68,10 @@ class MeshView:
             facts = self.facts[report.node] = Facts()
         if is_newest and report.parent is not None:
             facts.parent = report.parent
+            # A stock root may never speak of itself again, but it has just passed this report on.
+            is_through_root = report.version is None and self._is_gateway(report.parent)
+            if is_through_root and report.parent in self.facts:
+                joined |= self.liveness.hear(now_s, report.parent)
         if type(report) is LinksReport:
             is_first = report.node not in self.links.tables
             joined = joined or is_first or (report.gateway and not facts.gateway)
@@ -84,9 +88,7 @@ class MeshView:
     def node(self, node_id: str) -> Node:
         """What the operator said of a node, with what it has reported itself."""
         node, facts = self._described(node_id), self.facts.get(node_id) or Facts()
-        named = self.settings.gateways
-        gateway = node_id in named if named else node.gateway or facts.gateway
-        energy_j = facts.battery.energy_j
+        gateway, energy_j = self._is_gateway(node_id), facts.battery.energy_j
         return replace(
             node,
             gateway=gateway,
@@ -159,8 +161,14 @@ class MeshView:
         for node, facts in self.facts.items():
             facts.battery.shift(now_s - saved.time_s)
             self.liveness.hear(now_s, node)
+        self.liveness.taken_on_trust = set(self.facts)
         for node, died_s in saved.dead_s.items():
             self.liveness.dead_s[node] = died_s + now_s - saved.time_s
+
+    def _is_gateway(self, node: str) -> bool:
+        if self.settings.gateways:
+            return node in self.settings.gateways
+        return self._described(node).gateway or (node in self.facts and self.facts[node].gateway)
 
     def _described(self, node_id: str) -> Node:
         site = self.settings.site
