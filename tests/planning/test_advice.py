@@ -1,4 +1,5 @@
 from dataclasses import replace
+from math import inf
 
 import pytest
 
@@ -8,7 +9,7 @@ from wakeplan.formats.read import read_network
 from wakeplan.model.power import lifetime_s
 from wakeplan.model.verify import verify
 from wakeplan.planning import planner
-from wakeplan.planning.advice import advise
+from wakeplan.planning.advice import advise, merit
 from wakeplan.planning.options import PlanOptions
 
 # Everything passes the neck; behind it two relays can take turns.
@@ -42,6 +43,16 @@ def test_a_plan_of_rounds_is_limited_by_who_cannot_pay_for_another():
     assert (plan.achieved, plan.limiting) == (10, ("relay",))
     best = advise(network, options, plan, 60)[0]
     assert (best.mains, best.plan.achieved) == ("relay", 12)
+
+
+@pytest.mark.parametrize("idle_j", [20.0, 23_760.0])
+def test_rounds_without_end_are_not_counted_in_seconds(idle_j):
+    nodes = {"far": {"covers": ("fire",), "mains": True}, "idle": {"energy_j": idle_j}}
+    network = make_network([("gw", "relay"), ("relay", "far"), ("gw", "idle")], nodes=nodes)
+    options = PlanOptions(strategy="rounds")
+    best = advise(network, options, planner.plan(network, options), 60)[0]
+    assert (best.mains, merit(best.plan)) == ("relay", inf)
+    assert best.plan.lifetime_s == pytest.approx(idle_j / 20e-6)
 
 
 def test_the_advice_is_the_best_node_there_is_and_every_figure_has_a_valid_plan():

@@ -84,6 +84,9 @@ def _trial(network: Network, options: PlanOptions, plan: Plan, mains: str | None
 
     # A brief search can fall short of the plan that it began from, slowed down or as it is.
     found = planner.plan(network, options, previous=plan)
+    if plan.objective == "rounds" and found.objective is None:
+        # Rounds that drain no battery have no count, and the lifetime is no stand-in for one.
+        found = replace(found, objective="rounds", achieved=inf)
     if mains is None and not any(phase.runs_in_rounds for phase in plan.phases):
         slowed = reused(tuple(_slowed(network, phase) for phase in plan.phases))
         found = min(found, slowed, key=_rank)
