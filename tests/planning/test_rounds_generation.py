@@ -1,4 +1,6 @@
+import sys
 from math import inf
+from unittest.mock import Mock, PropertyMock
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from tests.planning.rounds_oracle import (
     small_grid,
     with_batteries,
 )
+from tests.support import make_network
 from wakeplan.errors import InputError
 from wakeplan.model.layouts import random_field
 from wakeplan.planning.planner import plan
@@ -111,6 +114,21 @@ def test_a_time_limit_keeps_the_bound_true():
     for limit_s in (0.01, 0.1, 60):
         found = plan(network, strategy="rounds", time_limit_s=limit_s)
         assert 0 < found.achieved <= most <= found.bound
+
+
+def test_exact_pricing_stops_midway_when_time_is_up():
+    problem, deadline = rounds_problem(lossy_events(20, 4, seed=0)), Mock()
+    type(deadline).left_s = PropertyMock(side_effect=[1.0, 1.0, 0.0])
+    assert cheapest_by_subsets(problem, problem.costs_j, deadline) == (0.0, None)
+
+
+@pytest.mark.parametrize(("network", "limit_s"), [
+    (make_network([("gw", f"n{mote}") for mote in range(9)]), None),
+    (lossy_events(24, 9, seed=1), 1e-9),
+], ids=["at its bound", "out of time"])  # fmt: skip
+def test_numba_is_not_loaded_for_a_search_that_cannot_start(network, limit_s, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wakeplan.planning.rounds.reshaping", None)
+    assert plan(network, strategy="rounds", time_limit_s=limit_s).achieved > 0
 
 
 def test_no_effort_is_refused():

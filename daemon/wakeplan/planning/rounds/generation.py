@@ -46,7 +46,8 @@ def propose_rounds(task: Task, effort: float) -> Proposal:
     limit_s = task.options.time_limit_s
     overall, book = Deadline(limit_s), PhaseBook(task)
     best, bound = lra_schedule(book, LraSettings(), limit_s, lambda part: task.progress(0.3 * part))
-    if best.rounds == inf or not book.problem.events:
+    is_settled = best.rounds >= bound * (1 - CLOSE_ENOUGH) or not overall.left_s
+    if is_settled or best.rounds == inf or not book.problem.events:
         return book.proposal(best.counts, bound)
     # Each phase will need intervals. One is timed, to leave enough for all.
     started_s = monotonic()
@@ -183,7 +184,7 @@ class _Search:
             return 0.0, None
         if len(problem.events) <= _MAX_SUBSET_EVENTS and len(problem.ids) <= _MAX_SUBSET_NODES:
             self._work -= len(problem.ids) << len(problem.events)
-            return cheapest_by_subsets(problem, tolls)
+            return cheapest_by_subsets(problem, tolls, self._deadline)
         return 0.0, None
 
     def _mended(self, master: Master, tolls: Tolls) -> RoundTree | None:
