@@ -18,6 +18,7 @@ from tests.support import make_network
 from wakeplan.errors import InputError
 from wakeplan.model.layouts import random_field
 from wakeplan.planning.planner import plan
+from wakeplan.planning.rounds import reshaping
 from wakeplan.planning.rounds.cuts import CutBound
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.problem import rounds_problem
@@ -134,3 +135,10 @@ def test_numba_is_not_loaded_for_a_search_that_cannot_start(network, limit_s, mo
 def test_no_effort_is_refused():
     with pytest.raises(InputError, match="effort"):
         plan(small_grid(0), strategy="rounds", settings={"effort": "0"})
+
+
+def test_the_warm_up_compiles_what_a_search_runs():
+    reshaping.warm_up()
+    problem = rounds_problem(lossy_events(24, 9, seed=1))
+    cheapest_by_reshaping(problem, problem.within(problem.costs_j, problem.energy_j))
+    assert len(reshaping._anneal.signatures) == 1

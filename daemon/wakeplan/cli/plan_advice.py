@@ -44,7 +44,7 @@ def _outcome(plan: Plan, changed: Plan) -> str | None:
     if after <= _LEAST_GAIN * before and not more_served:
         return None
     if after == inf:
-        text = "an unlimited lifetime"
+        text = "unlimited rounds" if plan.objective == "rounds" else "an unlimited lifetime"
     else:
         text = f"{after:.8g} rounds" if plan.objective == "rounds" else duration(after)
         text += f" ({after / before - 1:+.0%})" if before else ""

@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from time import monotonic
 
 from wakeplan.control.events import PlanFailed, PlanReady, RequestPlan
@@ -18,8 +19,12 @@ from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 from wakeplan.service.jobs import Answer, Warm
 
-COMPILED_STRATEGIES = ("energy", "lifetime")
-STAND_IN_STRATEGY = "bfs"
+# For each compiled strategy, the module that warms it up and the strategy that stands in meanwhile.
+COMPILED_STRATEGIES = {
+    "energy": ("wakeplan.planning.search", "bfs"),
+    "lifetime": ("wakeplan.planning.search", "bfs"),
+    "rounds": ("wakeplan.planning.rounds.reshaping", "lra"),
+}
 
 # Enough to load code that an earlier run compiled, on a slow gateway.
 _WAIT_FOR_WARM_S = 10.0
@@ -34,7 +39,8 @@ def main() -> None:
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         options: PlanOptions = pickle.load(sys.stdin.buffer)
         if options.strategy in COMPILED_STRATEGIES:
-            threading.Thread(target=_warm_up, args=(warm, send), daemon=True).start()
+            module, _ = COMPILED_STRATEGIES[options.strategy]
+            threading.Thread(target=_warm_up, args=(module, warm, send), daemon=True).start()
         else:
             warm.set()
             send(Warm(0.0))
@@ -65,12 +71,10 @@ def _take_output() -> Send:
     return send
 
 
-def _warm_up(warm: threading.Event, send: Send) -> None:
+def _warm_up(module: str, warm: threading.Event, send: Send) -> None:
     started_s, failure = monotonic(), None
     try:
-        from wakeplan.planning.search import warm_up
-
-        warm_up()
+        import_module(module).warm_up()
     except Exception as error:
         failure = repr(error)
     warm.set()
@@ -82,9 +86,9 @@ def _answer(request: RequestPlan, warm: threading.Event) -> Answer:
     if previous is not None and previous.strategy == options.strategy:
         # After a restart, a stand-in would reroute a well-planned mesh twice for nothing.
         warm.wait(_WAIT_FOR_WARM_S)
-    stand_in = not warm.is_set()
+    stand_in = not warm.is_set() and options.strategy in COMPILED_STRATEGIES
     if stand_in:
-        options = replace(options, strategy=STAND_IN_STRATEGY, settings={})
+        options = replace(options, strategy=COMPILED_STRATEGIES[options.strategy][1], settings={})
     started_s, trace = monotonic(), None
     event: PlanReady | PlanFailed
     try:

@@ -56,6 +56,12 @@ class Reshaper:
         return problem.tree(set(chosen[count:].tolist()), uplink)
 
 
+def warm_up() -> None:
+    """Compiles the annealer, or loads it from the cache, by a run on no nodes."""
+    ints, floats, rows = np.zeros(0, np.intp), np.zeros(0), np.zeros((2, 0), np.intp)
+    _anneal(_Choices(ints, ints, ints, ints, floats, floats, floats), rows, ints, rows, 0, 0)
+
+
 @kernel
 def _copy(source: Any, target: Any) -> None:
     for index in range(len(source)):
