@@ -1,4 +1,4 @@
-"""The closed loop on the lossy field. A seed takes twenty minutes, though it stops early."""
+"""The closed loop on the lossy field. A seed takes up to half an hour, though it stops early."""
 
 from tests.benchmarks.closed_loop import compare
 from wakeplan.model.layouts import lossy_field
