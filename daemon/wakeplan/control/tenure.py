@@ -13,6 +13,9 @@ from wakeplan.model.power import lifetime_s, link_rates_hz, phase_powers_w
 _TURNS = 3
 # ...but each change of phase is a rollout, which costs some hours of extra wake-ups.
 _SHORTEST_TURN_S = 14 * 86_400.0
+# A plan for the longest life leaves a relay just enough to last as a leaf, at a hundredth of the
+# power, so an hour too long costs it days. Each phase ends early by a rollout and a margin.
+_HELD_BACK_S, _HELD_BACK_SHARE, _MOST_HELD_BACK_SHARE = 0.75 * 86_400.0, 0.02, 0.5
 
 
 class Tenure:
@@ -104,7 +107,11 @@ class Tenure:
 
     def _allotted_s(self, phase: Phase) -> float:
         whole_s = self.plan.lifetime_s or 0.0
-        return phase.share * whole_s if isfinite(whole_s) else 0.0
+        time_s = phase.share * whole_s if isfinite(whole_s) else 0.0
+        if self.plan.objective != "lifetime_s" or len(self.plan.phases) == 1:
+            return time_s
+        held_back_s = _HELD_BACK_S + _HELD_BACK_SHARE * time_s
+        return time_s - min(held_back_s, _MOST_HELD_BACK_SHARE * time_s)
 
     def _begin_turn(self, now_s: float) -> None:
         self._turn_began_s = now_s
