@@ -62,7 +62,7 @@ class Courier:
         self._held[schedule.node] = older if older.version > schedule.version else schedule
 
     def _send(self, hop: str, schedule: Schedule, wait_s: float, wake_ups: int) -> None:
-        if len(self._sending) < self._config.queue_size:
+        if len(self._sending) < self._config.courier_size:
             frame = Down(self._config.id, self._new_token(), schedule)
             self._sending[frame.token] = hop, frame, wake_ups
             self._port.send(hop, frame, wait_s)

@@ -1,10 +1,9 @@
 """What motes say to each other. Times are milliseconds on the mesh's clock."""
 
-from typing import Literal
-
 from msgspec import Struct
 
-from wakeplan.bus.messages import Heard, Schedule
+from wakeplan.bus.messages import Schedule
+from wakeplan_adapters.compact.packets import Packet
 
 # The rank of a node that has no way to a gateway. Any other rank counts hops.
 NO_RANK = 255
@@ -27,20 +26,6 @@ class Beacon(Struct, frozen=True, gc=False):
     parent: str | None
     interval_s: float | None
     copies: int
-
-
-class Packet(Struct, frozen=True, gc=False):
-    """What a mote tells the gateway. A status takes two numbers, `seq` and the next."""
-
-    kind: Literal["alarm", "status", "applied"]
-    origin: str
-    boot: int
-    seq: int
-    version: int
-    born_ms: int
-    heard: tuple[Heard, ...] = ()
-    exhaustive: bool = False
-    energy_j: float | None = None
 
 
 class Up(Struct, frozen=True, gc=False):

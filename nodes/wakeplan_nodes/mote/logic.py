@@ -1,9 +1,9 @@
 """A mote: it reports, forwards, applies schedules by version, and heals its own route."""
 
 from collections import deque
-from typing import Literal
 
 from wakeplan.bus.messages import JOIN_INTERVAL_S, Schedule
+from wakeplan_adapters.compact.packets import Kind, Packet
 from wakeplan_nodes.mote.courier import Courier
 from wakeplan_nodes.mote.discovery import BEACON_COPIES, Discovery
 from wakeplan_nodes.mote.frames import (
@@ -14,7 +14,6 @@ from wakeplan_nodes.mote.frames import (
     Down,
     Frame,
     Offer,
-    Packet,
     Up,
 )
 from wakeplan_nodes.mote.outbox import Outbox, Waiting
@@ -201,7 +200,7 @@ class Mote:
         if self._config.gateway or self._ways.choose(None) is not None:
             self._originate(now_ms, self._packet(now_ms, "status"), None)
 
-    def _packet(self, now_ms: int, kind: Literal["alarm", "status", "applied"]) -> Packet:
+    def _packet(self, now_ms: int, kind: Kind) -> Packet:
         head = self._config.id, self._boot, self._seq, self._outbox.version, now_ms
         self._seq += 2 if kind == "status" else 1
         if kind != "status":

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from wakeplan_adapters.compact.packets import Packet
 from wakeplan_nodes.mote.discovery import Discovery
-from wakeplan_nodes.mote.frames import Packet, Path, Up
+from wakeplan_nodes.mote.frames import Path, Up
 from wakeplan_nodes.mote.port import MoteConfig, Port
 from wakeplan_nodes.mote.uplinks import Uplink, Uplinks
 

@@ -21,6 +21,7 @@ class MoteConfig:
     table_size: int = 20
     queue_size: int = 64
     hold_size: int = 64
+    courier_size: int = 64
 
 
 class Port(Protocol):

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from wakeplan_nodes.mote.frames import Packet
+from wakeplan_adapters.compact.packets import Packet
 
 # An alarm that has not arrived by then is not looked for any more, which keeps memory flat.
 _LOST_AFTER_S = 86_400.0

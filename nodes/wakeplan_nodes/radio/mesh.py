@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from wakeplan.bus.messages import LinksReport, NodeReport, Schedule
 from wakeplan.formats.k7_sweeps import Sweep
 from wakeplan.model.network import Network, Node
+from wakeplan_adapters.compact.packets import reports_of
 from wakeplan_nodes.mote.frames import Ack, Frame, Up
 from wakeplan_nodes.mote.port import MoteConfig
-from wakeplan_nodes.mote.reports import reports_of
 from wakeplan_nodes.radio.agenda import Agenda
 from wakeplan_nodes.radio.alarms import AlarmLog
 from wakeplan_nodes.radio.station import Station
@@ -113,7 +113,8 @@ class Mesh:
                 self.agenda.now_s, packet, self._deadline_for(packet.origin, gateway)
             )
         node = self.network.nodes[packet.origin]
-        for report in reports_of(self.agenda.now_ms, gateway, arrival):
+        way = arrival.hops, arrival.first_hop
+        for report in reports_of(self.agenda.now_ms, gateway, packet, *way):
             if type(report) is LinksReport and node.x is not None:
                 report = replace(report, x=node.x, y=node.y)
             # Not from inside the mote's own call, which an answer would enter a second time.

@@ -1,0 +1,1 @@
+"""Hardware in the loop: a pytest plugin in whose simulated mesh chosen nodes are real."""
