@@ -60,6 +60,7 @@ class LinksReport(NodeReport, frozen=True, kw_only=True):
     partial: bool = False
     exhaustive: bool = False
     gateway: bool = False
+    can_relay: bool | None = None
     x: Number | None = None
     y: Number | None = None
 

@@ -10,6 +10,7 @@ from math import sqrt
 from msgspec import Struct
 
 from wakeplan.bus.messages import Heard, LinksReport
+from wakeplan.model.reception import prr_from_lqi, prr_from_rssi
 
 _READINGS_KEPT = 5
 # A reading this far from the median of the last three is odd, and is left out.
@@ -28,10 +29,6 @@ _DEAF_PRR = 0.1
 _SHUNNED_PRR = 0.4
 # Acks and beacons disagree when they are this many standard errors apart.
 _DISAGREEMENT = 3.0
-# Straight lines from no frame received to all of them. They are rough guesses for an 802.15.4
-# radio, whose sensitivity is near -95 dBm; a measured prr is always the better report.
-_RSSI_RANGE_DBM = (-95.0, -80.0)
-_LQI_RANGE = (20.0, 120.0)
 
 
 class Direction(Struct, array_like=True, gc=False):
@@ -205,12 +202,9 @@ def _evidence(now_s: float, direction: Direction | None) -> tuple[float, float] 
 def _prr_of(heard: Heard) -> float:
     if heard.prr is not None:
         return heard.prr
-    value, (none, every) = (
-        (heard.lqi or 0.0, _LQI_RANGE)
-        if heard.rssi_dbm is None
-        else (heard.rssi_dbm, _RSSI_RANGE_DBM)
-    )
-    return min(1.0, max(0.0, (value - none) / (every - none)))
+    if heard.rssi_dbm is not None:
+        return prr_from_rssi(heard.rssi_dbm)
+    return prr_from_lqi(heard.lqi or 0.0)
 
 
 def _lower_bound(share: float, count: float, errors: float) -> float:

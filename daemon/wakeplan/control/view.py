@@ -29,6 +29,7 @@ class Facts(Struct):
     gateway: bool = False
     x: float | None = None
     y: float | None = None
+    can_relay: bool = True
 
 
 class SavedView(Struct):
@@ -61,7 +62,7 @@ class MeshView:
         return sequence.admit(now_s, report.boot, report.seq)
 
     def take(self, now_s: float, report: NodeReport, is_newest: bool) -> bool:
-        """Takes an admitted report, and says whether the mesh has gained a node by it."""
+        """Takes an admitted report, and says whether a node has joined or changed its role."""
         facts, sequence = self.facts.get(report.node), self._sequences[report.node]
         joined = self.liveness.hear(now_s, report.node) or facts is None
         if facts is None:
@@ -76,6 +77,8 @@ class MeshView:
             is_first = report.node not in self.links.tables
             joined = joined or is_first or (report.gateway and not facts.gateway)
             facts.gateway |= report.gateway
+            if report.can_relay is not None and report.can_relay != facts.can_relay:
+                facts.can_relay, joined = report.can_relay, True
             if report.x is not None and report.y is not None:
                 facts.x, facts.y = report.x, report.y
             if report.partial or sequence.is_latest("links", report.seq):
@@ -93,6 +96,7 @@ class MeshView:
             node,
             gateway=gateway,
             mains=node.mains or facts.battery.mains or (gateway and not node.gateway),
+            can_relay=node.can_relay and facts.can_relay,
             energy_j=node.energy_j if energy_j is None else energy_j,
             x=node.x if facts.x is None else facts.x,
             y=node.y if facts.y is None else facts.y,

@@ -22,6 +22,7 @@ from wakeplan.formats.schema import at
 from wakeplan.formats.survey import Request, links_in_range
 from wakeplan.formats.tables import holds_positions, read_links, read_positions
 from wakeplan.formats.text import read_text, shown_path
+from wakeplan.formats.zigbee_map import is_zigbee_map, read_zigbee_map
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 
@@ -64,6 +65,7 @@ READERS = (
     Reader("GraphML", lambda text, _: xml_root(text) == "graphml", read_graphml),
     Reader("XML", lambda text, _: xml_root(text) is not None, _refuse_xml),
     Reader("K7", lambda text, _: is_k7(text), read_k7, has_channels=True),
+    Reader("Zigbee2MQTT map", lambda text, _: is_zigbee_map(text), read_zigbee_map),
     Reader(NETWORK_FORMAT, _is_json, _read_json),
     Reader("positions", holds_positions, read_positions),
     Reader("link table", lambda *_: True, read_links),
