@@ -1,4 +1,4 @@
-"""Frames on a serial line: between flags, escaped, and ended by a CRC-16 with its low byte first."""
+"""Frames on a serial line: between flags, escaped, and ended by a CRC-16, low byte first."""
 
 from binascii import crc_hqx
 from collections import Counter

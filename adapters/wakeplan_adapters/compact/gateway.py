@@ -4,7 +4,15 @@ from collections import Counter
 from typing import NamedTuple
 
 from wakeplan.bus.messages import NodeReport, Schedule
-from wakeplan_adapters.compact.fields import Reader, Unfit, address, node_id, packed, wrapped_ms
+from wakeplan_adapters.compact.fields import (
+    Reader,
+    Unfit,
+    address,
+    node_id,
+    packed,
+    unwrapped_ms,
+    wrapped_ms,
+)
 from wakeplan_adapters.compact.packets import Packet, packet_bytes, read_packet, reports_of
 from wakeplan_adapters.compact.pieces import FRAME_BYTES, Joiner, split
 from wakeplan_adapters.compact.schedules import schedule_bytes
@@ -31,9 +39,11 @@ def arrival_bytes(arrival: Arrival) -> bytes:
     return head + packet_bytes(packet)
 
 
-def read_arrival(message: bytes) -> Arrival:
+def read_arrival(message: bytes, near_ms: int = 0) -> Arrival:
+    """The mesh's clock wraps, so its times are taken as those nearest to `near_ms`."""
     reader = Reader(message)
-    kind, gateway, now_ms, hops, first_hop = reader.take("BHIBH")
+    kind, gateway, wrapped, hops, first_hop = reader.take("BHIBH")
+    now_ms = unwrapped_ms(wrapped, near_ms)
     if kind != ARRIVAL:
         raise Unfit("the message is not an arrival")
     return Arrival(now_ms, node_id(gateway), read_packet(reader, now_ms), hops, node_id(first_hop))

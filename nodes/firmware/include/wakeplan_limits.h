@@ -1,0 +1,35 @@
+/* What the agent has room for. Set any of these with -D; docs/firmware.md gives their cost. */
+#ifndef WAKEPLAN_LIMITS_H
+#define WAKEPLAN_LIMITS_H
+
+/* Neighbours. A mote reports 13 at most, which fill a frame; a gateway reports all. */
+#ifndef WP_TABLE_SIZE
+#define WP_TABLE_SIZE 10
+#endif
+/* Packets on their way up. */
+#ifndef WP_QUEUE_SIZE
+#define WP_QUEUE_SIZE 3
+#endif
+/* Schedules kept for sleeping children, and schedules on the air. */
+#ifndef WP_HOLD_SIZE
+#define WP_HOLD_SIZE 2
+#endif
+#ifndef WP_COURIER_SIZE
+#define WP_COURIER_SIZE 2
+#endif
+/* A longer schedule for another node is sent on once, and is neither held nor tried again. */
+#ifndef WP_SCHEDULE_BYTES
+#define WP_SCHEDULE_BYTES 56
+#endif
+/* Of the mote's own schedule: gateways, backups for each, and hops of a source route. */
+#ifndef WP_LANES
+#define WP_LANES 2
+#endif
+#ifndef WP_BACKUPS
+#define WP_BACKUPS 2
+#endif
+#ifndef WP_PATH_HOPS
+#define WP_PATH_HOPS 5
+#endif
+
+#endif

@@ -1,0 +1,1 @@
+"""Boards that run the C agent, as motes of the simulated mesh."""
