@@ -77,6 +77,13 @@ def test_neighbours_tell_what_an_unknown_device_is(read):
     assert (nodes[SHED].mains, nodes[SHED].can_relay) == (True, False)
 
 
+def test_a_device_that_stays_unknown_is_a_leaf_with_a_warning(read, caplog):
+    value = sample_map()
+    value["nodes"][3]["type"] = "Unknown"
+    assert not read(json.dumps(value)).nodes[LAMP].can_relay
+    assert f"{LAMP}: of no known type" in caplog.text
+
+
 def test_a_map_with_no_links_gets_a_warning(read, caplog):
     assert len(read(json.dumps(sample_map() | {"links": []})).nodes) == 4
     assert "scan most likely failed" in caplog.text

@@ -17,7 +17,8 @@ from wakeplan.model.reception import prr_from_lqi
 
 COORDINATOR, ROUTER, END_DEVICE = "Coordinator", "Router", "EndDevice"
 
-_KINDS_BY_CODE: dict[float | None, str] = {0: COORDINATOR, 1: ROUTER, 2: END_DEVICE}
+_KINDS = COORDINATOR, ROUTER, END_DEVICE
+_KINDS_BY_CODE: dict[float | None, str] = dict(enumerate(_KINDS))
 _CHILD = 1
 _PLACEHOLDERS = ("0x" + "0" * 16, "0x" + "f" * 16)
 # `mosquitto_sub -v` puts the topic in front.
@@ -140,7 +141,7 @@ def _add_link(devices: Mapping[str, MappedDevice], link: _Link) -> bool:
     asked.answered = True
     # A table may keep an old entry beside the new one.
     asked.heard[source] = max(lqi, asked.heard.get(source, 0.0))
-    if neighbour.kind not in _KINDS_BY_CODE.values():
+    if neighbour.kind not in _KINDS:
         neighbour.kind = _KINDS_BY_CODE.get(link.device_type, neighbour.kind)
     neighbour.always_listens |= link.rx_on_when_idle == 1
     # Likewise a former parent may still list a child that has moved to a better one.
@@ -183,7 +184,12 @@ def _note_gaps(found: ZigbeeMap, request: Request) -> None:
     if not found.has_links:
         request.note("the map has no links; the scan most likely failed, so scan again later")
     elif silent:
-        more = f" and {len(silent) - 1:,} more" if len(silent) > 1 else ""
-        request.note(f"{silent[0]}{more} did not answer the scan, so links may be missing")
+        request.note(f"{_some(silent)} did not answer the scan, so links may be missing")
+    if unknown := [a for a, each in found.devices.items() if each.kind not in _KINDS]:
+        request.note(f"{_some(unknown)}: of no known type, so taken for an end device")
     if found.skipped_links:
         request.note(f"links skipped for an unlisted device or no LQI: {found.skipped_links:,}")
+
+
+def _some(addresses: list[str]) -> str:
+    return addresses[0] + (f" and {len(addresses) - 1:,} more" if len(addresses) > 1 else "")
