@@ -1,1 +1,10 @@
-"""Bridges between real motes and the bus."""
+"""Bridges between real motes and the bus.
+
+Other packages may rely on the names in `__all__`, and on `wakeplan.bus.messages`. The rest may
+change in any release.
+"""
+
+from wakeplan_adapters.codec import Codec, Output
+from wakeplan_adapters.command import serial_adapter
+
+__all__ = ["Codec", "Output", "serial_adapter"]

@@ -6,11 +6,10 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from threading import Event
 
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.errors import WakeplanError
@@ -92,16 +91,3 @@ def free_endpoints() -> Endpoints:
         held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(4)]
         reports, schedules, services, http = (f"127.0.0.1:{s.getsockname()[1]}" for s in held)
     return Endpoints(f"tcp://{reports}", f"tcp://{schedules}", f"tcp://{services}", http)
-
-
-@contextmanager
-def stop_signals() -> Iterator[Event]:
-    """Turns Ctrl-C, SIGTERM and a closed terminal into an event, so that work ends tidily."""
-    stop = Event()
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
-    try:
-        yield stop
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)

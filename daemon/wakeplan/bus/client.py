@@ -11,7 +11,7 @@ import zmq
 
 from wakeplan.bus.credentials import Connection
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.bus.messages import Message, Schedule
+from wakeplan.bus.messages import AdapterReport, Message, Schedule
 from wakeplan.bus.requests import decode_reply, encode_request
 from wakeplan.bus.sockets import (
     QUEUE_MESSAGES,
@@ -26,6 +26,7 @@ from wakeplan.errors import WakeplanError
 
 _FLUSH_ON_CLOSE_MS = 2000
 _CHECK_FOR_REFUSAL_S = 0.05
+_ASK_FOR_ECHO_S = 0.25
 
 _log = logging.getLogger(__name__)
 
@@ -45,11 +46,13 @@ class MeshClient:
         # Unlike PUB, XPUB shows the daemon's subscription and can wait when its queue is full.
         self._reports = new_socket(self._context, zmq.XPUB)
         self._reports.xpub_nodrop = 1
+        # Shows the subscription of a restarted daemon too.
+        self._reports.xpub_verbose = 1
         self._reports.sndtimeo = poll_ms(send_timeout_s)
         self._schedules = new_socket(self._context, zmq.SUB)
         self._schedules.rcvhwm = QUEUE_MESSAGES
         self._schedules.subscribe(SCHEDULE.prefix)
-        self._subscribed = False
+        self._subscriptions = 0
         self._check_due_s = 0.0
         self._connections: list[Connection] = []
         try:
@@ -97,6 +100,38 @@ class MeshClient:
         self._check_now_and_then()
         raise _no_daemon(self._endpoints.reports, "--reports", self._send_timeout_s)
 
+    def offer(self, message: Message) -> bool:
+        """Queues `message` if a daemon has subscribed and there is room. Never waits."""
+        self._check_now_and_then()
+        if self._wait_subscribed(0):
+            with suppress(zmq.Again):
+                self._reports.send_multipart(encode(message), zmq.NOBLOCK)
+                return True
+        return False
+
+    def send_last(self, report: AdapterReport) -> None:
+        """Waits for the daemon to repeat `report`, and so to have taken all that went before it.
+
+        Schedules that arrive meanwhile are thrown away.
+        """
+        frames = encode(report)
+        self._schedules.subscribe(frames[0])
+        until_s = monotonic() + self._send_timeout_s
+        while monotonic() < until_s:
+            # Again and again, since the first may overtake our subscription.
+            self.send(report)
+            ask_again_s = monotonic() + _ASK_FOR_ECHO_S
+            while _wait(self._schedules.poll, self._connections, ask_again_s - monotonic()):
+                if frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
+                    return
+        raise _no_daemon(self._endpoints.schedules, "--schedules", self._send_timeout_s)
+
+    def subscriptions(self) -> int:
+        """How often a daemon has subscribed to our reports. It rises when the daemon restarts."""
+        for frames in waiting_messages(self._reports, QUEUE_MESSAGES):
+            self._subscriptions += frames[0].startswith(b"\x01")
+        return self._subscriptions
+
     def receive(self, timeout_s: float) -> list[Schedule]:
         """The schedules that have arrived, after waiting up to `timeout_s` for the first."""
         schedules = []
@@ -112,9 +147,9 @@ class MeshClient:
         return schedules
 
     def _wait_subscribed(self, timeout_s: float) -> bool:
-        if not self._subscribed:
-            self._subscribed = _wait(self._reports.poll, self._connections, timeout_s)
-        return self._subscribed
+        return self._subscriptions > 0 or _wait(
+            lambda ms: self._reports.poll(ms) and self.subscriptions(), self._connections, timeout_s
+        )
 
     def _check_now_and_then(self) -> None:
         if monotonic() >= self._check_due_s:

@@ -1,7 +1,6 @@
 """The options of the commands that run a daemon or talk to one."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -34,24 +33,38 @@ def _path_option(flag: str, metavar: str, purpose: str) -> Decorator:
     return option(flag, type=kind, metavar=metavar, help=purpose)
 
 
-def endpoint_options(command: Command) -> Command:
-    """Adds the daemon's addresses and keys; the command gets them as `endpoints`."""
+_ENDPOINT_OPTIONS = {
+    "reports": _address_option("reports", check_bus_address, "Where the daemon takes reports."),
+    "schedules": _address_option("schedules", check_bus_address, "Where it publishes schedules."),
+    "services": _address_option("services", check_bus_address, "Where it answers commands."),
+    "http": _address_option("http", host_and_port, "Where it serves metrics and JSON."),
+    "key": _path_option("--key", "FILE", "This program's secret key, from `wakeplan keys make`."),
+    "daemon_key": _path_option("--daemon-key", "FILE", "For a client: the daemon's public key."),
+    "allowed_keys": _path_option(
+        "--allowed-keys", "DIR", "For the daemon: the keys that it lets in."
+    ),
+    "insecure": option(
+        "--insecure", is_flag=True, help="Let the daemon listen beyond loopback with no keys."
+    ),
+}
 
-    @_address_option("reports", check_bus_address, "Where the daemon takes reports.")
-    @_address_option("schedules", check_bus_address, "Where it publishes schedules.")
-    @_address_option("services", check_bus_address, "Where it answers commands.")
-    @_address_option("http", host_and_port, "Where it serves metrics and JSON.")
-    @_path_option("--key", "FILE", "This program's secret key, from `wakeplan keys make`.")
-    @_path_option("--daemon-key", "FILE", "For a client: the daemon's public key.")
-    @_path_option("--allowed-keys", "DIR", "For the daemon: the keys that it lets in.")
-    @option("--insecure", is_flag=True, help="Let the daemon listen beyond loopback with no keys.")
-    @wraps(command)
-    def with_endpoints(**given: Any) -> Any:
-        endpoints = Endpoints(**{each.name: given.pop(each.name) for each in fields(Endpoints)})
-        return command(endpoints=endpoints, **given)
 
-    return with_endpoints
+def options_for_endpoints(*names: str) -> Decorator:
+    """Adds an option for each of these fields of `Endpoints`; the command gets `endpoints`."""
 
+    def decorate(command: Command) -> Command:
+        @stacked(*(_ENDPOINT_OPTIONS[name] for name in names))
+        @wraps(command)
+        def with_endpoints(**given: Any) -> Any:
+            endpoints = Endpoints(**{name: given.pop(name) for name in names})
+            return command(endpoints=endpoints, **given)
+
+        return with_endpoints
+
+    return decorate
+
+
+endpoint_options = options_for_endpoints(*_ENDPOINT_OPTIONS)
 
 # Gives the command `state_dir` (None if not given), `period_s` and `silence_s`.
 daemon_options = stacked(

@@ -27,13 +27,13 @@ from wakeplan.cli.options import (
 from wakeplan.cli.output import duration, print_json, print_table, table
 from wakeplan.model.network import Network
 from wakeplan.planning.options import PlanOptions
+from wakeplan_adapters.stopping import stop_signals
 from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
 from wakeplan_nodes.processes import (
     Child,
     endpoint_flags,
     free_endpoints,
     planning_flags,
-    stop_signals,
 )
 
 if TYPE_CHECKING:

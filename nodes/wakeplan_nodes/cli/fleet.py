@@ -19,8 +19,8 @@ from wakeplan.cli.options import (
 from wakeplan.cli.output import duration, print_json, print_table
 from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
+from wakeplan_adapters.stopping import stop_signals
 from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
-from wakeplan_nodes.processes import stop_signals
 
 
 @click.command()
