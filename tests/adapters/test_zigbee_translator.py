@@ -169,6 +169,18 @@ def test_one_scan_is_in_flight_and_only_its_own_reply_ends_it():
     assert len(rig.requests) == 2
 
 
+def test_a_large_mesh_has_longer_to_answer_though_its_list_comes_late():
+    rig = Rig(listed=False)
+    rig.wait(1)
+    rig.say("bridge/devices", [listing(f"0x{n:016x}", f"r{n}", "Router") for n in range(1, 101)])
+    rig.wait(HOUR_S - 1)
+    assert rig.troubles == []
+    rig.wait(1)
+    assert len(rig.troubles) == 1
+    rig.wait(900)
+    assert len(rig.requests) == 2
+
+
 def test_the_scan_of_another_client_spares_ours():
     rig = Rig()
     rig.say("bridge/request/networkmap", b"raw")

@@ -1,9 +1,10 @@
 """The connection to the MQTT broker, driven from the caller's thread, and made again when lost."""
 
+import logging
 import ssl
 import time
 from collections import Counter
-from collections.abc import Callable
+from math import inf
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -17,16 +18,17 @@ from wakeplan_adapters.zigbee2mqtt.translator import Publication
 _KEEPALIVE_S = 30
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 10.0
 _LOGIN_REFUSALS = ("Bad user name or password", "Not authorized")
+# Zigbee2MQTT's own messages are retained, so they come at once if they come at all.
+_LATE_S = 5.0
+
+_log = logging.getLogger(__name__)
 
 
 class Broker:
-    """`tell` takes a line for the operator."""
-
-    def __init__(
-        self, access: Access, base_topic: str, counters: Counter[str], tell: Callable[[str], None]
-    ) -> None:
+    def __init__(self, access: Access, base_topic: str, counters: Counter[str]) -> None:
         self._access, self._filter = access, f"{base_topic}/#"
-        self._counters, self._tell = counters, tell
+        self._counters = counters
+        self._late_s = inf
         self.is_connected = self._is_open = False
         self._retry_at_s, self._retry_s = 0.0, _FIRST_RETRY_S
         self._refusal: ReasonCode | None = None
@@ -46,6 +48,10 @@ class Broker:
         if self._is_open:
             if self._client.loop(timeout_s) != MQTTErrorCode.MQTT_ERR_SUCCESS:
                 self._closed()
+            elif self.is_connected and time.monotonic() >= self._late_s:
+                self._late_s = inf
+                advice = "check --base-topic, that Zigbee2MQTT runs, and that this user may read it"
+                _log.warning("nothing has come on %s; %s", self._filter, advice)
         elif time.monotonic() >= self._retry_at_s:
             self._open()
         else:
@@ -101,7 +107,7 @@ class Broker:
 
     def _retry(self, cause: str) -> None:
         if cause != self._last_trouble:
-            self._tell(f"{cause}. Trying again")
+            _log.warning("%s. Trying again", cause)
         self._last_trouble, self._retry_at_s = cause, time.monotonic() + self._retry_s
         self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
 
@@ -112,15 +118,17 @@ class Broker:
         self.is_connected, self._retry_s, self._last_trouble = True, _FIRST_RETRY_S, ""
         self._counters["connects"] += 1
         client.subscribe(self._filter)
-        self._tell(f"connected to {self._access.place}")
+        self._late_s = time.monotonic() + _LATE_S
+        _log.info("connected to %s", self._access.place)
 
     def _on_subscribe(
         self, _: Any, __: Any, ___: Any, reasons: list[ReasonCode], *rest: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self._tell(f"the broker refused to share {self._filter}; let this user read it")
+            _log.warning("the broker refused to share %s; let this user read it", self._filter)
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        self._late_s = inf
         try:
             self._inbox.append(Publication(message.topic, message.payload, message.retain))
         except UnicodeDecodeError:

@@ -59,10 +59,11 @@ class Translator:
         return [*self._mesh.retell(now_s)]
 
     def tick(self, now_s: float) -> list[Output]:
-        outputs = self._fail(now_s, "no reply came") if self._scans.is_overdue(now_s) else []
+        is_overdue = self._scans.is_overdue(now_s, self._mesh.routers)
+        outputs = self._fail(now_s, "no reply came") if is_overdue else []
         if self.is_bridge_online:
             outputs += self._mesh.vouch(now_s)
-            if transaction := self._scans.start_if_due(now_s, self._mesh.routers):
+            if transaction := self._scans.start_if_due(now_s):
                 request = {"type": "raw", "routes": False, "transaction": transaction}
                 outputs += [Publication(self._prefix + _MAP_REQUEST, json.dumps(request).encode())]
         return outputs
