@@ -30,4 +30,4 @@ $(BUILD)/microbit/mote.hex: $(BUILD)/microbit/mote.elf
 
 $(BUILD)/microbit/agent.o: $(AGENT) $(HEADERS)
 	mkdir -p $(@D)
-	$(CROSS)gcc $(COMMON) $(CORTEX) -r $(filter %.c,$^) -lgcc -o $@
+	$(CROSS)gcc $(COMMON) $(CORTEX) -r -Wl,--gc-sections,--gc-keep-exported $(filter %.c,$^) -lgcc -o $@

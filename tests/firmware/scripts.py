@@ -11,7 +11,7 @@ from wakeplan_nodes.mote.port import MoteConfig
 ME = "5"
 WRAP_MS = 2**32
 _INTERVALS_S = (0.0, 0.0625, 0.5, 1.0, 2.25, 60.0)
-_HELD_BYTES = 56
+_HELD_BYTES = 54
 
 
 class Life:

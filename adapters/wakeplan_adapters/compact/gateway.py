@@ -66,7 +66,7 @@ class GatewayTalk:
 
     def take(self, piece: bytes, source: int = 0) -> list[NodeReport]:
         """`source` tells apart senders whose pieces may be mixed."""
-        self._joiners[source] = self._joiners.pop(source, None) or Joiner(self._counters)
+        self._joiners[source] = self._joiners.pop(source, Joiner(self._counters))
         if len(self._joiners) > _MOST_SOURCES:
             del self._joiners[next(iter(self._joiners))]
         if (message := self._joiners[source].take(piece)) is None:

@@ -30,6 +30,8 @@ _KINDS: tuple[Kind, ...] = get_args(Kind)
 _GAUGES: tuple[Gauge, ...] = get_args(Gauge)
 _KIND_BITS, _EXHAUSTIVE_BIT, _GAUGE_SHIFT = 3, 4, 3
 _MOST_READING = 2**32 - 1
+# All that the bus carries. The daemon ignores volts that no battery gives.
+_MOST_MILLIVOLTS = 1_000_000
 
 
 class Packet(Struct, frozen=True, gc=False):
@@ -81,6 +83,8 @@ def read_packet(reader: Reader, now_ms: int) -> Packet:
             raise Unfit("a neighbour's counts do not add up")
         prr = received / max(1, frames)
         heard.append(Heard(node=node_id(node), prr=prr, frames=frames, tried=tried, acked=acked))
+    if gauge and _GAUGES[gauge - 1] == "voltage_v":
+        reading = min(reading, _MOST_MILLIVOLTS)
     battery = (reading / 1000, _GAUGES[gauge - 1]) if gauge else (None, _GAUGES[0])
     return Packet(*head, tuple(heard), bool(flags & _EXHAUSTIVE_BIT), *battery)
 

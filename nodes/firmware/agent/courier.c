@@ -86,7 +86,9 @@ void wp_courier_carry(const uint8_t *schedule, size_t size) {
         transmit(hop, wp_new_token(), wp_self.longest_ticks, schedule, size);
         return;
     }
-    struct parcel parcel = {++courier.copies, (uint8_t)size, {0}};
+    struct parcel parcel;
+    parcel.copy = ++courier.copies;
+    parcel.size = (uint8_t)size;
     wp_copy(parcel.schedule, schedule, size);
     if (hop == wp_get16(schedule)) {
         hold(&parcel);

@@ -44,7 +44,8 @@ static void adjust_listening(void) {
 }
 
 static void broadcast(uint16_t span_ticks) {
-    uint8_t beacon[BEACON_BYTES] = {BEACON};
+    uint8_t beacon[BEACON_BYTES];
+    beacon[0] = BEACON;
     wp_put16(beacon + AT_SENDER, wp_self.address);
     beacon[BEACON_RANK] = self.rank;
     wp_put32(beacon + BEACON_PROOF, wp_proof_s());
@@ -69,7 +70,8 @@ static void plan_survey(void) {
     uint32_t now_s = wp_port_now_s(), at_s = FIRST_SURVEY_S;
     while (at_s <= now_s && at_s < SURVEY_PERIOD_S / 2) at_s *= 2;
     if (at_s <= now_s) at_s = (now_s / SURVEY_PERIOD_S + 1) * SURVEY_PERIOD_S;
-    wp_timer_set(SURVEY, 1000 * at_s);
+    /* If the port's two clocks disagree, a time in the past would fire without end. */
+    if (wp_is_before(wp_now_ms, 1000 * at_s)) wp_timer_set(SURVEY, 1000 * at_s);
 }
 
 void wp_discovery_start(void) {

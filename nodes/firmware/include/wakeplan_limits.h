@@ -19,7 +19,7 @@
 #endif
 /* A longer schedule for another node is sent on once, and is neither held nor tried again. */
 #ifndef WP_SCHEDULE_BYTES
-#define WP_SCHEDULE_BYTES 56
+#define WP_SCHEDULE_BYTES 54
 #endif
 /* Of the mote's own schedule: gateways, backups for each, and hops of a source route. */
 #ifndef WP_LANES
