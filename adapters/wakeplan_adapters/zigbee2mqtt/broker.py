@@ -130,6 +130,6 @@ class Broker:
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         self._late_s = inf
         try:
-            self._inbox.append(Publication(message.topic, message.payload, message.retain))
+            self._inbox.append(Publication(message.topic, bytes(message.payload), message.retain))
         except UnicodeDecodeError:
             self._counters["dropped_topics"] += 1
