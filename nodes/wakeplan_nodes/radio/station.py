@@ -11,6 +11,7 @@ from wakeplan.model.network import Node
 from wakeplan_nodes.mote.frames import NO_RANK, Ack, Beacon, Down, Frame, Up
 from wakeplan_nodes.mote.logic import Mote
 from wakeplan_nodes.mote.port import MoteConfig, Slot
+from wakeplan_nodes.radio.agent import Agent, NewAgent
 from wakeplan_nodes.radio.meter import Meter
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ class Station:
     def __init__(self, mesh: "Mesh", node: Node, config: MoteConfig) -> None:
         self.node, self.config, self.meter = node, config, Meter(node)
         # None while the board is off. Whatever an earlier boot left on the agenda is ignored.
-        self.mote: Mote | None = None
+        self.mote: Agent | None = None
+        # Either of this and `config` may be replaced, and tells from the next boot on.
+        self.new_agent: NewAgent = Mote
         self._mesh, self._agenda, self._radio = mesh, mesh.agenda, mesh.network.radio
         self._random = mesh.random.random
         self._boots = 0
@@ -41,7 +44,7 @@ class Station:
             self._boots += 1
             self.meter.resume(self._agenda.now_s)
             boot = self._mesh.first_boot + self._boots
-            self.mote = Mote(self.config, self, boot, self._mesh.random.getrandbits(32))
+            self.mote = self.new_agent(self.config, self, boot, self._mesh.random.getrandbits(32))
             self.mote.start(self._agenda.now_ms)
             self._mesh.on_change()
 
@@ -143,7 +146,7 @@ class Station:
             self.mote.on_beacon(self._agenda.now_ms, beacon, copies)
 
     def _exchange(
-        self, mote: Mote, receiver: "Station | None", frame: Frame, is_met: bool, waited_s: float
+        self, mote: Agent, receiver: "Station | None", frame: Frame, is_met: bool, waited_s: float
     ) -> None:
         """The tries at one wake-up."""
         if mote is not self.mote:

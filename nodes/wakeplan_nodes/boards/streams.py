@@ -1,0 +1,103 @@
+"""The lines to boards: a program's standard streams, QEMU's UART, and a serial port."""
+
+import os
+import select
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import serial
+
+from wakeplan.errors import WakeplanError
+from wakeplan_nodes.boards.build import system_program
+from wakeplan_nodes.processes import _end_with_parent
+
+_BAUD = 115_200
+_READ_BYTES = 4096
+_SERIAL_READ_S, _SERIAL_WRITE_S = 0.1, 30.0
+
+
+def qemu_command(image: Path, uart: str = "stdio") -> list[str]:
+    return [
+        system_program("qemu-system-arm", "qemu-system-arm"),
+        *("-M", "microbit", "-kernel", str(image)),
+        *("-display", "none", "-monitor", "none", "-serial", uart),
+    ]
+
+
+class ProgramStream:
+    """Runs a program until `close`, and talks on its standard input and output."""
+
+    def __init__(self, command: Sequence[str]) -> None:
+        self._name = Path(command[0]).name
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115  # closed by `close`
+        self._process = subprocess.Popen(
+            command,
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+        )
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._input, self._output = self._process.stdin, self._process.stdout
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._input.write(data)
+        except BrokenPipeError:
+            raise self._ended() from None
+
+    def read(self, timeout_s: float) -> bytes:
+        if not select.select([self._output], [], [], timeout_s)[0]:
+            return b""
+        if data := os.read(self._output.fileno(), _READ_BYTES):
+            return data
+        raise self._ended()
+
+    def close(self) -> None:
+        with self._process, self._errors:
+            self._process.kill()
+
+    def _ended(self) -> WakeplanError:
+        status = self._process.wait()
+        self._errors.seek(0)
+        words = self._errors.read().decode(errors="replace").strip() or "no message"
+        return WakeplanError(f"{self._name} ended with status {status}: {words}")
+
+
+class SerialStream:
+    """`port` is a device, or a URL such as socket://HOST:PORT."""
+
+    def __init__(self, port: str) -> None:
+        self._port = port
+        try:
+            self._line = serial.serial_for_url(
+                port, _BAUD, timeout=_SERIAL_READ_S, write_timeout=_SERIAL_WRITE_S, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise WakeplanError(
+                f"cannot open {port}: {error}. Is the board plugged in, is no other program "
+                "using it, and are you in the device's group (dialout on Debian)?"
+            ) from None
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._line.write(data)
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def read(self, timeout_s: float) -> bytes:
+        """May give up before `timeout_s`: pyserial sets the port up again for each new timeout."""
+        try:
+            return self._line.read(max(1, self._line.in_waiting))
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def close(self) -> None:
+        self._line.close()
+
+    def _lost(self, error: OSError) -> WakeplanError:
+        return WakeplanError(f"lost the board on {self._port}: {error}")
