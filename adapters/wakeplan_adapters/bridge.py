@@ -44,7 +44,7 @@ class Bridge:
         self._waiting: deque[NodeReport] = deque()
         self._late_s: float | None = monotonic() + _DAEMON_IS_LATE_S
         self._health_due_s = 0.0
-        self._said_healthy: bool | None = None
+        self._said: AdapterReport | None = None
         # How often a daemon has been found. When it rises, the daemon may have forgotten the mesh.
         self.meetings = 0
 
@@ -57,8 +57,8 @@ class Bridge:
                 self._flush()
             if kind is None and self._waiting:
                 _log.warning("%d reports never reached a daemon", len(self._waiting))
-            if self._said_healthy:
-                self._client.offer(AdapterReport(name=self._name, healthy=False))
+            if self._said is not None:
+                self._client.offer(msgspec.structs.replace(self._said, healthy=False))
 
     def send(self, report: NodeReport) -> None:
         """Never waits. Once the queue is full, the oldest report that waits here gives way."""
@@ -78,9 +78,11 @@ class Bridge:
         """Call it as often as you like: it sends at a change, and otherwise now and then."""
         self._look_for_daemon()
         self._flush()
-        is_due = healthy != self._said_healthy or monotonic() >= self._health_due_s
-        if is_due and self._client.offer(self._health(healthy, counters)):
-            self._said_healthy, self._health_due_s = healthy, monotonic() + _HEALTH_PERIOD_S
+        has_changed = self._said is None or self._said.healthy != healthy
+        if self.meetings and (has_changed or monotonic() >= self._health_due_s):
+            report = self._health(healthy, counters)
+            if self._client.offer(report):
+                self._said, self._health_due_s = report, monotonic() + _HEALTH_PERIOD_S
 
     def deliver(self, report: NodeReport) -> None:
         """Waits for a daemon and for room. Raises WakeplanError if that takes too long."""

@@ -192,7 +192,6 @@ def _summary(reports: int, counters: dict[str, float]) -> str:
         for name, count in sorted(counters.items())
         if count and (name.startswith("dropped_") or name == "codec_errors")
     ]
-    return (
-        f"{reports} report{'' if reports == 1 else 's'} from {counters.get('bytes_read', 0)} bytes; "
-        f"{' '.join(drops) or 'nothing dropped'}"
-    )
+    found = "1 report" if reports == 1 else f"{reports} reports"
+    dropped = " ".join(drops) or "nothing dropped"
+    return f"{found} from {counters.get('bytes_read', 0)} bytes; {dropped}"
