@@ -1,0 +1,1 @@
+"""Our compact format on a serial line of its own."""

@@ -1,0 +1,1 @@
+"""TinyOS motes, through a serial line or a serial forwarder."""
