@@ -1,5 +1,7 @@
 """`wakeplan adapter tinyos`."""
 
+from typing import Any
+
 import click
 
 from wakeplan.cli.options import POSITIVE
@@ -18,9 +20,7 @@ from wakeplan_adapters.tinyos.line import DEFAULT_ACK_TIMEOUT_S
 class WholeNumber(click.IntRange):
     """Also in hexadecimal, as TinyOS's headers write addresses and types."""
 
-    def convert(
-        self, value: object, param: click.Parameter | None, ctx: click.Context | None
-    ) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         if isinstance(value, str) and value.lower().startswith("0x"):
             try:
                 value = int(value, 16)
