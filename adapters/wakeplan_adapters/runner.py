@@ -7,7 +7,7 @@ from math import inf
 from threading import Event
 from time import monotonic
 
-from wakeplan.bus.messages import Schedule
+from wakeplan.bus.messages import NodeReport, Schedule
 from wakeplan.bus.wire import decode, encode
 from wakeplan.errors import InputError
 from wakeplan_adapters.bridge import Bridge
@@ -42,7 +42,7 @@ class _Guard:
 
     def call(self, method: Callable[..., Iterable[Output]], *arguments: object) -> list[Output]:
         """What the method gave before any fault, less the reports that the daemon would reject."""
-        outputs = []
+        outputs: list[Output] = []
         try:
             for output in method(monotonic(), *arguments) or ():
                 if isinstance(output, bytes | bytearray):
@@ -53,7 +53,7 @@ class _Guard:
             self._complain("codec_errors", f"the codec failed in {method.__name__}")
         return outputs
 
-    def _is_valid(self, report: Output) -> bool:
+    def _is_valid(self, report: NodeReport) -> bool:
         try:
             decode(encode(report))
         except Exception:

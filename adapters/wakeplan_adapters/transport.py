@@ -80,7 +80,7 @@ class Port:
         if line is not None:
             with suppress(OSError, termios.error):
                 # Closing a device would otherwise wait for a stuck mote to take its output.
-                if not self._is_socket and line.out_waiting:
+                if not isinstance(line, _Socket) and line.out_waiting:
                     line.reset_output_buffer()
             with suppress(OSError):
                 line.close()

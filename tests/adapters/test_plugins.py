@@ -101,3 +101,18 @@ def test_every_report_of_a_log_has_been_taken_when_it_ends(tmp_path, env):
         assert ended.stdout == "standard input: 1 report from 12 bytes; nothing dropped\n"
         wait_for(lambda: nodes(daemon) == {"1", "7", "8", "9"})
         assert daemon.status()["adapters"].keys() == {"acme", "a/b"}
+
+
+def test_a_daemon_with_keys_takes_a_log_only_with_a_key(tmp_path, env):
+    allowed = f"--allowed-keys={tmp_path / 'allowed'}"
+    for arguments in (["make", "daemon"], ["make", "acme"], ["allow", "acme.key", allowed]):
+        assert run_wakeplan("keys", *arguments, cwd=tmp_path).returncode == 0
+    with Daemon(tmp_path, f"--key={tmp_path / 'daemon.key_secret'}", allowed) as daemon:
+        command = "adapter", "acme", "--log=-", *bus_flags(daemon.endpoints)
+        options = {"input": "LINK 7 1 90\n", "env": env, "cwd": tmp_path}
+        refused = run_wakeplan(*command, **options)
+        assert refused.returncode == 1 and "give --key and --daemon-key" in refused.stderr
+        taken = run_wakeplan(
+            *command, "--key=acme.key_secret", "--daemon-key=daemon.key", **options
+        )
+        assert taken.returncode == 0, taken.stderr
