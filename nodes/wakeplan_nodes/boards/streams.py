@@ -8,15 +8,13 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import serial
-
 from wakeplan.errors import WakeplanError
+from wakeplan_adapters.transport import Port, PortLost
 from wakeplan_nodes.boards.build import system_program
 from wakeplan_nodes.processes import _end_with_parent
 
 _BAUD = 115_200
 _READ_BYTES = 4096
-_SERIAL_READ_S, _SERIAL_WRITE_S = 0.1, 30.0
 
 
 def qemu_command(image: Path, uart: str = "stdio") -> list[str]:
@@ -69,35 +67,22 @@ class ProgramStream:
 
 
 class SerialStream:
-    """`port` is a device, or a URL such as socket://HOST:PORT."""
+    """`address` is a device, or socket://HOST:PORT."""
 
-    def __init__(self, port: str) -> None:
-        self._port = port
-        try:
-            self._line = serial.serial_for_url(
-                port, _BAUD, timeout=_SERIAL_READ_S, write_timeout=_SERIAL_WRITE_S, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise WakeplanError(
-                f"cannot open {port}: {error}. Is the board plugged in, is no other program "
-                "using it, and are you in the device's group (dialout on Debian)?"
-            ) from None
+    def __init__(self, address: str) -> None:
+        self._port = Port(address, _BAUD)
+        self._port.open()
 
     def write(self, data: bytes) -> None:
-        try:
-            self._line.write(data)
-        except OSError as error:
-            raise self._lost(error) from None
+        """The bytes leave during the next `read`."""
+        if not self._port.write(data):
+            raise WakeplanError(f"the board on {self._port.name} takes no more bytes")
 
     def read(self, timeout_s: float) -> bytes:
-        """May give up before `timeout_s`: pyserial sets the port up again for each new timeout."""
         try:
-            return self._line.read(max(1, self._line.in_waiting))
-        except OSError as error:
-            raise self._lost(error) from None
+            return self._port.exchange(timeout_s)
+        except PortLost as error:
+            raise WakeplanError(f"lost the board on {self._port.name}: {error}") from None
 
     def close(self) -> None:
-        self._line.close()
-
-    def _lost(self, error: OSError) -> WakeplanError:
-        return WakeplanError(f"lost the board on {self._port}: {error}")
+        self._port.close()

@@ -24,8 +24,8 @@ class Daemon:
 
     def start(self, *flags: str) -> None:
         """Returns when it answers. `flags` are those of `wakeplan run`, and override ours."""
-        if self._child is not None:
-            raise InputError("the daemon is running already, and a mesh starts its own")
+        if self.log_path.exists():
+            raise InputError("a test's daemon starts only once, and wakeplan_mesh starts it itself")
         ours = "--sim-time", "--strategy=bfs", "--log-level=debug", f"--state={self.folder}/state"
         self._child = Child(["run", *ours, *endpoint_flags(self.endpoints), *flags], self.log_path)
         until_s = monotonic() + PATIENCE_S

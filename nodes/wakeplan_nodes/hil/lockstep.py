@@ -30,11 +30,12 @@ class Lockstep:
         return schedules
 
     def _tell(self, *messages: Message) -> list[Schedule]:
+        pause_s, until_s = _FIRST_PAUSE_S, monotonic() + PATIENCE_S
+        self._daemon.check(until_s, "answer")
         for message in messages:
             self._client.send(message)
         self._sent += len(messages)
         schedules: list[Schedule] = []
-        pause_s, until_s = _FIRST_PAUSE_S, monotonic() + PATIENCE_S
         while True:
             status = self._daemon.ask("status", nodes=False)
             bus, counters = status["bus"], status["counters"]

@@ -101,11 +101,10 @@ class RiggedMesh:
         if not 0 <= left_j <= had_j:
             raise InputError(f"left_j must be from 0 to the {had_j:g} J there are, not {left_j}")
         station.meter.capacity_j = left_j + station.meter.work_j + station.meter.control_j
-        if left_j:
-            station.check_battery()
-        else:
+        if not left_j:
+            # Rounding must leave it nothing to boot on.
             station.meter.capacity_j = 0.0
-            station.switch_off()
+        station.check_battery()
 
     def kill(self, node: str) -> None:
         self._station(node).switch_off()

@@ -131,7 +131,8 @@ def test_holds_a_schedule_until_a_sleeping_leaf_is_heard(
     old, sent_s = schedule_of(mesh, LEAF), mesh.now_s
     mesh.send(replace(old, version=old.version + 1, via=(GATEWAY, REAL), hold=True))
     mesh.run_for(60)
-    assert not [it for it in mesh.air if it.time_s > sent_s and it.to == LEAF]
+    early = [it for it in mesh.air if it.time_s > sent_s and it.to == LEAF]
+    assert not early, "the leaf was sent to while it slept"
     assert schedule_of(mesh, LEAF).version == old.version
 
     mesh.raise_alarm(LEAF)
@@ -204,9 +205,10 @@ def test_does_not_join_through_its_own_child(wakeplan_mesh: Bench, wakeplan_daem
     mesh.run_for(30)
     mesh.fade(REAL, child, 1.0)
     mesh.run_for(mesh.report_period_s)
-    assert mesh.is_searching(REAL)
     ups = [it for it in mesh.air if it.time_s > cut_s and type(it.frame) is Up]
-    assert {it.to for it in ups if it.frame.sender == REAL} == {GATEWAY}
+    tried = {it.to for it in ups if it.frame.sender == REAL}
+    assert tried == {GATEWAY}, "it joined through a descendant"
+    assert mesh.is_searching(REAL)
 
     mesh.fade(REAL, GATEWAY, 1.0)
     mesh.wait_for(lambda: mesh.reports(EventReport, REAL), within_s=2 * mesh.report_period_s)
