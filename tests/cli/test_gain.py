@@ -1,0 +1,32 @@
+import json
+import re
+
+from msgspec.structs import replace
+from pytest import approx
+
+from tests.service.rig import Daemon, links_reports, wait_for
+from tests.support import make_network, run_wakeplan
+from wakeplan.bus.client import MeshClient
+from wakeplan_nodes.processes import endpoint_flags
+
+
+def test_gain_of_a_running_daemon(tmp_path):
+    mesh = make_network([("gw", "a"), ("a", "b"), ("b", "c"), ("c", "gw"), ("gw", "d")])
+    chain = {"a": "gw", "b": "a", "c": "b"}
+    with Daemon(tmp_path, "--observe-only") as daemon, MeshClient(daemon.endpoints) as client:
+        flags = endpoint_flags(daemon.endpoints)
+        too_early = run_wakeplan("gain", *flags)
+        for report in links_reports(mesh):
+            client.send(replace(report, parent=chain.get(report.node)))
+        wait_for(lambda: daemon.status()["states"]["served"] == 4)
+        for_people = run_wakeplan("gain", "--interval", 4, *flags).stdout
+        gain = json.loads(run_wakeplan("gain", "--json", "--interval", 0.125, *flags).stdout)
+        planned_s = daemon.status()["lifetime_s"]
+
+    assert (too_early.returncode, "no gateway" in too_early.stderr) == (1, True)
+    assert re.search(r"late +c +none", for_people)
+    assert re.search(r"shortest route assumed +d \(no parent reported\)", for_people)
+    assert re.search(r"\nc +b +gw", for_people)
+    assert gain["today"]["lifetime_s"] == approx(23_760 / (20e-6 + 8 * 0.564e-3), rel=1e-3)
+    assert gain["gain"] == approx(planned_s / gain["today"]["lifetime_s"], rel=1e-3)
+    assert {"node": "c", "today": "b", "plan": "gw"} in gain["parents"]
