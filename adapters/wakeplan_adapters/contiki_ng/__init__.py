@@ -1,0 +1,1 @@
+"""Contiki-NG meshes, read from logs and from the shell."""
