@@ -36,7 +36,7 @@ class Child:
                 env=environment,
                 # Ctrl-C is for the parent alone, which then stops its children in order.
                 start_new_session=True,
-                preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+                preexec_fn=end_with_parent if sys.platform == "linux" else None,
             )
 
     def __enter__(self) -> "Child":
@@ -61,7 +61,7 @@ class Child:
             raise WakeplanError(f"`wakeplan {self._name}` stopped: {last}")
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 

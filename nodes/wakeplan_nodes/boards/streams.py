@@ -11,7 +11,7 @@ from pathlib import Path
 from wakeplan.errors import WakeplanError
 from wakeplan_adapters.transport import Port, PortLost
 from wakeplan_nodes.boards.build import system_program
-from wakeplan_nodes.processes import _end_with_parent
+from wakeplan_nodes.processes import end_with_parent
 
 _BAUD = 115_200
 _READ_BYTES = 4096
@@ -37,7 +37,7 @@ class ProgramStream:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+            preexec_fn=end_with_parent if sys.platform == "linux" else None,
         )
         assert self._process.stdin is not None and self._process.stdout is not None
         self._input, self._output = self._process.stdin, self._process.stdout
