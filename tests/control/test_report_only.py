@@ -2,7 +2,7 @@
 
 from tests.control.harness import DIAMOND, Harness
 from tests.support import make_network
-from wakeplan.bus.messages import Heard, LinksReport
+from wakeplan.bus.messages import EnergyReport, Heard, LinksReport
 from wakeplan.control.events import NodeCommand, Pause
 
 
@@ -64,3 +64,23 @@ def test_an_override_can_be_undone_when_a_crash_has_lost_its_node():
     mesh.tell(NodeCommand("unforbid", "z"))
     table(mesh, "z", "gw")
     assert not any(node.forbidden for node in snapshot(mesh).nodes)
+
+
+def test_only_silence_says_that_a_node_is_dead_whatever_its_battery_says():
+    mesh = diamond(site=None, gateways=("gw",))
+    for hour in range(24):
+        for node, level in {"flat": 0.0, "full": 0.9}.items():
+            if node == "flat" or hour < 3:
+                table(mesh, node, "gw")
+                mesh.tell(EnergyReport(node=node, level=level))
+        mesh.wait(3600)
+    assert mesh.states() == {"gw": "gateway", "flat": "served", "full": "dead"}
+
+
+def test_advice_is_not_taken_for_a_reported_parent():
+    mesh = diamond(site=None, gateways=("gw",))
+    table(mesh, "a", "gw")
+    table(mesh, "b", "gw", parent="gw")
+    mesh.wait(5)
+    parents = [(node.parent, node.reported_parent) for node in snapshot(mesh).nodes[:2]]
+    assert parents == [("gw", None), ("gw", "gw")]

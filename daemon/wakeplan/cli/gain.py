@@ -63,8 +63,8 @@ def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
     is_behind = not plan.phases[0].runs_in_rounds and not known.issuperset(network.nodes)
     if is_behind or not all(fits(phase, network) for phase in plan.phases):
         raise WakeplanError("the mesh has changed since the plan; try again after the next one")
-    # For a node that has named no parent, the status has the advised one, if any was sent.
-    reported = {node["id"]: node["parent"] for node in ask("status")["nodes"] if node["parent"]}
+    nodes = ask("status")["nodes"]
+    reported = {node["id"]: parent for node in nodes if (parent := node["reported_parent"])}
     today = mesh_today(network, reported, now.options, interval_s)
     planned_s = lifetime_s(network, plan.phases)
     has_ratio = 0 < today.lifetime_s < inf and planned_s < inf

@@ -32,6 +32,7 @@ class NodeStatus:
     last_heard_s: float | None
     version_sent: int
     version_applied: int | None
+    reported_parent: str | None = None
     pinned_parent: str | None = None
     forbidden: bool = False
     drained: bool = False

@@ -47,6 +47,7 @@ def node_statuses(
                 last_heard_s=view.liveness.last_heard_s(node_id),
                 version_sent=account.highest_version,
                 version_applied=None if account.advisory else account.applied,
+                reported_parent=view.facts[node_id].parent if node_id in view.facts else None,
                 pinned_parent=overrides.pins.get(node_id),
                 forbidden=node_id in overrides.forbidden,
                 drained=node_id in overrides.drained,
