@@ -23,6 +23,8 @@ _ROUTER_MESSAGE = re.compile(rb"\?P|!M[0-9a-fA-F]{16}")
 _LINE_END = re.compile(rb"[\r\n]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1a\x1c-\x1f\x7f]")
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+# As minicom, tio and Tera Term write it.
+_TERMINAL_STAMP = re.compile(r"\A\[(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:\.\d+)?\] ?", re.ASCII)
 
 
 def slip_frame(payload: bytes) -> bytes:
@@ -38,7 +40,7 @@ def _as_text(data: bytes) -> str | None:
 
 
 class LineReader:
-    """Gives each line as `str`, without its end or colours, and each frame as `bytes`."""
+    """Gives each line as `str`, less its end, colours and time stamp, and each frame as `bytes`."""
 
     def __init__(self, counters: Counter[str]) -> None:
         self._counters = counters
@@ -96,7 +98,7 @@ class LineReader:
                 self._counters["dropped_long_lines"] += 1
             elif (text := _as_text(line)) is None:
                 self._counters["dropped_noise"] += 1
-            elif (plain := _COLOUR.sub("", text)).strip():
+            elif (plain := _TERMINAL_STAMP.sub("", _COLOUR.sub("", text))).strip():
                 self._counters["lines"] += 1
                 yield plain
 

@@ -63,6 +63,11 @@ def test_a_damaged_line_is_counted(line):
     assert (codec.counters["dropped_damaged_lines"], codec.counters["other_lines"]) == (1, 1)
 
 
+def test_a_terminals_time_stamp_changes_nothing():
+    stamped = decoded(CollectViewCodec(), f"[2026-03-01 09:15:02] {RIME}\n")
+    assert stamped == decoded(CollectViewCodec(), RIME) != []
+
+
 def test_no_ticks_give_no_energy():
     assert not energies(decoded(CollectViewCodec(), ORPHAN.replace("500 40000", "0 0")))
 

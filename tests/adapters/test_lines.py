@@ -29,8 +29,10 @@ class Echo(LineCodec):
         (b"tail of a frame\xc0\xc0\rhi\n\xc0", ["hi"]),
         (b"\xff\x00\na stray\xc0 mark\nkept\n", ["a stray mark", "kept"]),
         (b"x" * 1025 + b"\nshort\n", ["short"]),
+        (b"[2026-03-01 09:15:02] a\n[2026-03-01T09:15:02.250] b\n[09:15:03] \n", ["a", "b"]),
+        (b"\x1b[2m[09:15:02.250] \x1b[0m[INFO] at [09:15:02]\n", ["[INFO] at [09:15:02]"]),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_lines_and_frames_however_split(data, expected):
     assert decoded_however_split(Echo, data) == expected
