@@ -150,6 +150,12 @@ def test_lines_of_an_unknown_node_are_counted():
     assert (decoded(codec, ENERGEST), codec.counters["dropped_unnamed_lines"]) == ([], 8)
 
 
+@pytest.mark.parametrize(("node", "is_asked"), [(None, True), ("7", False)])
+def test_a_log_that_names_no_node_asks_for_one(caplog, node, is_asked):
+    decoded(ContikiNgCodec(node=node), ENERGEST)
+    assert ("--node ID" in caplog.text) == is_asked
+
+
 def test_the_shell_is_polled():
     codec = cabled(poll_s=10)
     codec.opened(0.0)

@@ -1,5 +1,6 @@
 """Sorts lines by the node that printed them, and polls the shell of the cabled one."""
 
+import logging
 import re
 from collections.abc import Iterator
 from ipaddress import IPv6Network
@@ -24,6 +25,8 @@ _PREFIX = re.compile(
 )
 _PROMPT = re.compile(r"#([-.\w]{4,19})> ?", re.ASCII)
 _OWN_ADDRESS = re.compile(r"Link-layer address:? (\S+)|-- (\S+) +\(DODAG root\)")
+
+_log = logging.getLogger(__name__)
 
 
 class ContikiNgCodec(LineCodec):
@@ -66,6 +69,12 @@ class ContikiNgCodec(LineCodec):
                 self.counters["polls"] += 1
                 gap_s = self._poll_s - gap_s * (len(_POLL) - 1)
             self._command_due_s = now_s + gap_s
+        return outputs
+
+    def ended(self, now_s: float) -> list[Output]:
+        outputs = super().ended(now_s)
+        if self.counters["dropped_unnamed_lines"] and not self._consoles:
+            _log.warning("no line says which node printed this log; name it with --node ID")
         return outputs
 
     def line(self, now_s: float, text: str) -> Iterator[Output]:
