@@ -53,7 +53,7 @@ def line_at(seq, counters):
 
 
 @pytest.mark.parametrize("number", MESSAGES)
-def test_each_vector_gives_its_message_and_only_v6_is_answered(number):
+def test_each_vector_gives_its_message_and_only_one_asks_for_an_ack(number):
     for chunks in splits(VECTORS[number]):
         line = Line(Counter())
         assert messages(line, chunks) == [MESSAGES[number]]
