@@ -1,0 +1,63 @@
+"""Listens to what a daemon publishes, without decoding it."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import zmq
+
+from wakeplan.bus.client import _wait
+from wakeplan.bus.credentials import Connection
+from wakeplan.bus.endpoints import Endpoints
+from wakeplan.bus.sockets import QUEUE_MESSAGES, Context, new_socket, waiting_messages
+from wakeplan.errors import WakeplanError
+
+# Small enough that a caller sees its deadline and its signals under a flood.
+_BATCH_MESSAGES = 1000
+
+
+class Tap:
+    """Subscribes to `prefixes` on the schedules socket, and outlasts a restart of the daemon.
+
+    Once the daemon refuses our key, waiting raises WakeplanError.
+    """
+
+    def __init__(self, endpoints: Endpoints, prefixes: Sequence[bytes]) -> None:
+        self._context: Context = zmq.Context()
+        self._socket = new_socket(self._context, zmq.SUB)
+        self._socket.rcvhwm = QUEUE_MESSAGES
+        for prefix in prefixes:
+            self._socket.subscribe(prefix)
+        try:
+            self._connection = Connection(self._socket, endpoints.schedules, endpoints)
+        except WakeplanError:
+            self._context.destroy(linger=0)
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if not self._context.closed:
+            self._connection.handshakes.close()
+            self._context.destroy(linger=0)
+
+    def wait_ready(self, timeout_s: float) -> bool:
+        """Whether a daemon has answered. Our subscriptions reach it a moment later."""
+        connection = self._connection
+
+        def is_greeted(wait_ms: int) -> bool:
+            if not connection.is_made and connection.handshakes.socket.poll(wait_ms):
+                connection.check()
+            return connection.is_made
+
+        return _wait(is_greeted, [connection], timeout_s)
+
+    def receive(self, timeout_s: float) -> list[tuple[bytes, bytes]]:
+        """Topics and bodies that have arrived, after waiting up to `timeout_s` for the first."""
+        if not _wait(self._socket.poll, [self._connection], timeout_s):
+            return []
+        arrived = waiting_messages(self._socket, _BATCH_MESSAGES)
+        return [(frames[0], frames[1]) for frames in arrived if len(frames) == 2]
