@@ -1,0 +1,236 @@
+# For `promtool test rules`. A series has one sample a minute; `1x9` is ten samples of 1.
+rule_files:
+  - ../../deploy/alerts.yml
+evaluation_interval: 1m
+
+tests:
+  - name: nodes that the plan cannot serve
+    interval: 1m
+    input_series:
+      - series: wakeplan_nodes{state="late"}
+        values: 0x9 2x19 0x9
+      - series: wakeplan_nodes{state="unreachable"}
+        values: 0x9 2x19 0x9
+      - series: wakeplan_nodes{state="deaf"}
+        values: 0x9 2x19 0x9
+      - series: wakeplan_nodes{state="served"}
+        values: 5x39
+      - series: wakeplan_nodes{state="new"}
+        values: 5x39
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDeadlineAtRisk", alertstate="firing"})
+        eval_time: 24m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDeadlineAtRisk", alertstate="firing"})
+        eval_time: 25m
+        exp_samples:
+          - {labels: '{severity="critical", state="late"}', value: 1}
+          - {labels: '{severity="critical", state="unreachable"}', value: 1}
+          - {labels: '{severity="critical", state="deaf"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDeadlineAtRisk", alertstate="firing"})
+        eval_time: 30m
+        exp_samples: []
+
+  - name: nodes fall silent and return
+    interval: 1m
+    input_series:
+      - series: wakeplan_nodes{state="dead"}
+        values: 0x9 1x9 0x9
+      - series: wakeplan_nodes{state="cut_off"}
+        values: 0x9 1x9 0x9
+      - series: wakeplan_nodes{state="served"}
+        values: 5x29
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanNodeSilent", alertstate="firing"})
+        eval_time: 14m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanNodeSilent", alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{severity="warning", state="dead"}', value: 1}
+          - {labels: '{severity="warning", state="cut_off"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanNodeSilent", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+
+  - name: a battery with 13 days left is changed, and one with 15 is left alone
+    interval: 1m
+    input_series:
+      - series: wakeplan_node_lifetime_seconds{node="a"}
+        values: 1123200x69 31536000x9
+      - series: wakeplan_node_lifetime_seconds{node="b"}
+        values: 1296000x79
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanBatteryEnding", alertstate="firing"})
+        eval_time: 59m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanBatteryEnding", alertstate="firing"})
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{severity="warning", node="a"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanBatteryEnding", alertstate="firing"})
+        eval_time: 70m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: WakeplanBatteryEnding
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a}
+            exp_annotations:
+              summary: The battery of a ends in 13d 0h 0m 0s
+              action: >-
+                Run `wakeplan node drain NODE`, wait for the rollout to end, change the battery,
+                and run `wakeplan node undrain NODE`.
+
+  - name: a rollout is stuck across a restart, and a paused one is not stuck
+    interval: 1m
+    input_series:
+      - series: wakeplan_rollout_stage{stage="idle", instance="a"}
+        values: 0x99 stale _ _ 0x386 1x9
+      - series: wakeplan_mode{mode="steering", instance="a"}
+        values: 1x99 stale _ _ 1x396
+      - series: wakeplan_rollout_stage{stage="idle", instance="paused"}
+        values: 0x499
+      - series: wakeplan_mode{mode="steering", instance="paused"}
+        values: 0x499
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanRolloutStuck", alertstate="firing"})
+        eval_time: 479m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanRolloutStuck", alertstate="firing"})
+        eval_time: 480m
+        exp_samples:
+          - {labels: '{severity="warning", instance="a", stage="idle"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanRolloutStuck", alertstate="firing"})
+        eval_time: 490m
+        exp_samples: []
+
+  - name: an adapter stops and starts, beside one on simulated time
+    interval: 1m
+    input_series:
+      - series: up{job="wakeplan"}
+        values: 1x29
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="serial"}
+        values: 0+60x9 540x9 1200+60x9
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="fleet"}
+        values: 0+36000x29
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 12m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{severity="critical", adapter="serial"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 21m
+        exp_samples: []
+
+  - name: an adapter does not return after the daemon was down
+    interval: 1m
+    input_series:
+      - series: up{job="wakeplan"}
+        values: 1x9 0x9 1x19
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="serial"}
+        values: 0+60x9 stale _x19 1800+60x9
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 19m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 25m
+        exp_samples:
+          - {labels: '{severity="critical", adapter="serial"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 33m
+        exp_samples: []
+
+  - name: a cable is pulled, and an adapter that stopped is not also unhealthy
+    interval: 1m
+    input_series:
+      - series: wakeplan_adapter_healthy{job="wakeplan", adapter="serial"}
+        values: 1x9 0x9 1x9
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="serial"}
+        values: 0+60x29
+      - series: wakeplan_adapter_healthy{job="wakeplan", adapter="stopped"}
+        values: 1x9 0x19
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="stopped"}
+        values: 0+60x10 600x18
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterUnhealthy", alertstate="firing"})
+        eval_time: 14m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterUnhealthy", alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{severity="critical", adapter="serial"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterUnhealthy", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+
+  - name: the daemon stops and starts
+    interval: 1m
+    input_series:
+      - series: up{job="wakeplan"}
+        values: 1x9 0x9 1x9
+      - series: up{job="other", instance="b"}
+        values: 0x29
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonDown", alertstate="firing"})
+        eval_time: 11m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonDown", alertstate="firing"})
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{severity="critical"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonDown", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+
+  - name: the daemon is not among the targets
+    interval: 1m
+    input_series:
+      - series: up{job="wakeplan"}
+        values: _x10 1x9
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonDown", alertstate="firing"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{severity="critical"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonDown", alertstate="firing"})
+        eval_time: 11m
+        exp_samples: []
+
+  - name: the disk fills and is freed
+    interval: 1m
+    input_series:
+      - series: wakeplan_store_failing
+        values: 0x9 1x9 0x9
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanStoreFailing", alertstate="firing"})
+        eval_time: 11m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanStoreFailing", alertstate="firing"})
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{severity="critical"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanStoreFailing", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+
+  - name: a bad file is reloaded and mended
+    interval: 1m
+    input_series:
+      - series: wakeplan_reload_failing
+        values: 0x9 1x9 0x9
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanReloadFailing", alertstate="firing"})
+        eval_time: 14m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanReloadFailing", alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{severity="warning"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanReloadFailing", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
