@@ -20,6 +20,7 @@ from wakeplan.bus.messages import (
     Schedule,
 )
 from wakeplan.errors import WakeplanError
+from wakeplan.service.notify import Notifier
 
 MOST_WAITING = 10_000
 
@@ -44,6 +45,7 @@ class Bridge:
         self._waiting: deque[NodeReport] = deque()
         self._late_s: float | None = monotonic() + _DAEMON_IS_LATE_S
         self._health_due_s = 0.0
+        self._notifier = Notifier()
         self._said: AdapterReport | None = None
         # How often a daemon has been found. When it rises, the daemon may have forgotten the mesh.
         self.meetings = 0
@@ -52,6 +54,7 @@ class Bridge:
         return self
 
     def __exit__(self, kind: object, *exception: object) -> None:
+        self._notifier.stopping()
         with self._client, suppress(WakeplanError):
             if kind is None and self._waiting and self._client.wait_ready(_LAST_CHANCE_S):
                 self._flush()
@@ -75,7 +78,11 @@ class Bridge:
         return self._client.receive(timeout_s)
 
     def report_health(self, healthy: bool, counters: Mapping[str, float]) -> None:
-        """Call it as often as you like: it sends at a change, and otherwise now and then."""
+        """Call it as often as you like: it sends at a change, and otherwise now and then.
+
+        It also feeds systemd's watchdog, healthy or not: a restart would not bring a mote back.
+        """
+        self._notifier.beat()
         self._look_for_daemon()
         self._flush()
         has_changed = self._said is None or self._said.healthy != healthy

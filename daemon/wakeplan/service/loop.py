@@ -33,6 +33,7 @@ from wakeplan.service.intake import Intake
 from wakeplan.service.journal import Journal
 from wakeplan.service.log import log
 from wakeplan.service.mailbox import Mailbox
+from wakeplan.service.notify import Notifier
 from wakeplan.service.planner import Planner
 from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
@@ -66,6 +67,8 @@ class Loop:
         self.tally = Tally()
         self.plan: Plan | None = None
         self._planned_network: Network | None = None
+        # Before the planner, whose worker must not inherit the notify socket.
+        self._notifier = Notifier()
         self._planner = Planner(settings.options, mailbox, self.tally, self._handle)
         self._intake = Intake(bus, self.tally, self._take, await_clock=sim_time)
         self._commands = Commands(self)
@@ -88,6 +91,8 @@ class Loop:
                 self.mailbox.do_work()
                 self._bus.answer_requests(self._commands.answer)
                 self._publish_status_if_due()
+                self._notifier.beat()
+            self._notifier.stopping()
             self._carry_out(self._controller.close(self._clock.now_s()))
         finally:
             self._planner.close()
@@ -153,6 +158,7 @@ class Loop:
             self._planner.wait_s(),
             self._intake.wait_s(),
             self._journal.wait_s(),
+            self._notifier.wait_s(),
             self._status_due_s - monotonic(),
         )
 
