@@ -1,14 +1,19 @@
 """Listens to what a daemon publishes, without decoding it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from time import monotonic
 from typing import Self
 
 import zmq
 
-from wakeplan.bus.client import _wait
+from wakeplan.bus.client import MeshClient, _no_daemon, _wait
 from wakeplan.bus.credentials import Connection
 from wakeplan.bus.endpoints import Endpoints
+from wakeplan.bus.messages import Message
 from wakeplan.bus.sockets import QUEUE_MESSAGES, Context, new_socket, waiting_messages
+from wakeplan.bus.topics import STATUS
+from wakeplan.bus.wire import encode
 from wakeplan.errors import WakeplanError
 
 # Small enough that a caller sees its deadline and its signals under a flood.
@@ -61,3 +66,37 @@ class Tap:
             return []
         arrived = waiting_messages(self._socket, _BATCH_MESSAGES)
         return [(frames[0], frames[1]) for frames in arrived if len(frames) == 2]
+
+
+@contextmanager
+def listening(endpoints: Endpoints, prefixes: Sequence[bytes], timeout_s: float) -> Iterator[Tap]:
+    """A tap that a daemon has answered. If none does in time, raises WakeplanError."""
+    with Tap(endpoints, prefixes) as tap:
+        if not tap.wait_ready(timeout_s):
+            raise _no_daemon(endpoints.schedules, "--schedules", timeout_s)
+        yield tap
+
+
+def send_confirmed(
+    client: MeshClient, endpoints: Endpoints, report: Message, timeout_s: float
+) -> None:
+    """Sends `report` once. Unless the daemon repeats it as accepted, raises WakeplanError."""
+    frame, body = encode(report)
+    with listening(endpoints, [frame, STATUS.prefix], timeout_s) as tap:
+        # The daemon answers a subscription with its status, and the other went ahead of that one.
+        if not _hears(tap, STATUS.prefix, None, timeout_s):
+            raise _no_daemon(endpoints.schedules, "--schedules", timeout_s)
+        client.send(report)
+        if not _hears(tap, frame, body, timeout_s):
+            raise WakeplanError(
+                f"the daemon did not accept the report within {timeout_s:g} s. It drops a `seq` "
+                "that it has seen; its log and wakeplan_reports_rejected_total give the reason"
+            )
+
+
+def _hears(tap: Tap, frame: bytes, body: bytes | None, timeout_s: float) -> bool:
+    until_s = monotonic() + timeout_s
+    while (left_s := until_s - monotonic()) > 0:
+        if any(topic == frame and body in (None, heard) for topic, heard in tap.receive(left_s)):
+            return True
+    return False

@@ -1,0 +1,201 @@
+import json
+import signal
+import subprocess
+from dataclasses import replace
+
+import msgpack
+import pytest
+from click.testing import CliRunner
+
+from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
+from tests.support import WAKEPLAN, make_network
+from wakeplan.bus.client import MeshClient
+from wakeplan.bus.tap import listening
+from wakeplan.bus.topics import TOPICS
+from wakeplan.cli.keys import keys
+from wakeplan.cli.topic import topic
+from wakeplan.cli.topic_arguments import select_topics
+from wakeplan.cli.topic_output import body_values, outline, rate_figures
+from wakeplan.errors import InputError, WakeplanError
+from wakeplan_nodes.processes import endpoint_flags, free_endpoints
+
+ODD = "shed/\x1b[2J\x9b"
+PATIENT = f"--timeout={PATIENCE_S}"
+
+
+def output(endpoints, *words):
+    done = CliRunner().invoke(topic, [*words, *endpoint_flags(endpoints)], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def endpoints(tmp_path_factory):
+    mesh = make_network([("gw", "1"), ("gw", "10"), ("gw", ODD)])
+    with Daemon(tmp_path_factory.mktemp("topic")) as daemon:
+        with MeshClient(daemon.endpoints) as client:
+            for report in links_reports(mesh):
+                client.send(report)
+            routed = set()
+            wait_for(
+                lambda: (
+                    routed.update(s.node for s in client.receive(0.1) if s.routes)
+                    or len(routed) == 3
+                )
+            )
+        yield daemon.endpoints
+
+
+def test_list_follows_the_table_and_needs_no_daemon():
+    nowhere = free_endpoints()
+    assert output(nowhere, "list").split() == [row.pattern for row in TOPICS]
+    assert "schedule/<node>/ [Schedule]" in output(nowhere, "list", "-t")
+    assert json.loads(output(nowhere, "list", "-c")) == len(TOPICS)
+    assert json.loads(output(nowhere, "list", "--json"))[0]["type"] == "LinksReport"
+
+
+def test_list_shows_what_is_heard(endpoints):
+    heard = wait_for(
+        lambda: "schedule/1/" in (text := output(endpoints, "list", "--spin-time=0.5")) and text
+    )
+    assert "\x1b" not in heard
+
+
+@pytest.mark.parametrize(
+    ("name", "frame", "matches"),
+    [
+        ("schedule/1", b"schedule/10/", False),
+        ("/schedule/1/", b"schedule/1/", True),
+        ("report/links/a", b"report/links/a/b/", False),
+        ("report/links/a%2Fb", b"report/links/a/b/", True),
+        ("report/links/a/b", b"report/links/a%2Fb/", True),
+        ("report", b"report/event/a/", True),
+        ("report", b"status/", False),
+        ("/", b"status/", True),
+    ],
+)
+def test_names_match_whole_segments(name, frame, matches):
+    assert select_topics(name).matches(frame) == matches
+
+
+def test_echo_prints_a_message_or_a_field(endpoints):
+    def echo(*words):
+        return output(endpoints, "echo", "--once", PATIENT, *words)
+
+    assert echo("schedule/1", "--field=routes.0.parent") == "gw\n---\n"
+    assert json.loads(echo(f"schedule/{ODD}", "--json"))["message"]["node"] == ODD
+    text = echo(f"schedule/{ODD}")
+    assert "node: shed/\\x1b[2J\\x9b\n" in text
+    assert "routes:\n  - gateway: gw\n    parent: gw\n" in text
+    assert text.replace("\n", "").isprintable()
+
+
+def test_keys_that_the_daemon_ignores_still_print():
+    body = msgpack.packb({"v": 1, "raw": b"\x00", "nan": float("nan"), "\x1b": ["\x9b"]})
+    assert list(outline(body_values(body))) == ["raw: AA==", "nan: null", '\\x1b: ["\\x9b"]']
+
+
+@pytest.mark.parametrize("command", ["echo", "hz"])
+def test_a_silent_topic_fails_at_the_timeout(endpoints, command):
+    with pytest.raises(WakeplanError, match="came on 'schedule/none' within"):
+        output(endpoints, command, "schedule/none", "--timeout=0.5")
+
+
+def test_rate_figures():
+    assert rate_figures([3.0]) is None
+    expected = {"rate_hz": 0.5, "min_s": 1, "max_s": 3, "std_dev_s": 1, "window": 2}
+    assert rate_figures([0.0, 1.0, 4.0]) == expected
+
+
+def test_pub_is_accepted_and_raises_seq(endpoints):
+    words = "pub", "report/energy/10", '{"level": 0.5, "boot": 1, "seq": 4}'
+    with listening(endpoints, [b"report/energy/", b"status/"], PATIENCE_S) as tap:
+        wait_for(lambda: tap.receive(0.1))
+        assert "published #3" in output(endpoints, *words, "-t3", "-r100", PATIENT)
+        heard = []
+        wait_for(
+            lambda: (
+                heard.extend(b for t, b in tap.receive(0.1) if t != b"status/") or len(heard) == 3
+            )
+        )
+    expected = [{"v": 1, "node": "10", "level": 0.5, "boot": 1, "seq": n} for n in (4, 5, 6)]
+    assert [msgpack.unpackb(body) for body in heard] == expected
+    with pytest.raises(WakeplanError, match="did not accept"):
+        output(endpoints, *words, "--once", "--timeout=1.5")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["echo", "sched"], "is no topic"),
+        (["echo", "status/x"], "is no topic"),
+        (["hz", "clock"], "does not publish"),
+        (["pub", "schedule/1"], "cannot publish"),
+        (["pub", "report"], "cannot publish"),
+        (["pub", "report/applied"], "missing required field `node`"),
+        (["pub", "report/applied/1", "-1", "-t2"], "not both"),
+        (["pub", "report/energy/1", "{level: 1}"], "not JSON"),
+        (["pub", "report/energy/1", "[]"], "not a JSON object"),
+        (["pub", "report/energy/1", '{"level": 2}'], "level"),
+        (["pub", "report/energy/1", '{"level": NaN}'], "level"),
+        (["pub", "report/applied/1", '{"node": "2"}'], "names '1'"),
+        (["pub", "report/applied/1", '{"v": 2}'], "v must be 1"),
+        (["pub", "report/links/1", '{"heard": [{"node": "2", "prr": 1, "x": 1}]}'], "no key 'x'"),
+    ],
+)
+def test_bad_input_is_refused_before_a_daemon_is_sought(words, cause):
+    with pytest.raises(InputError, match=cause):
+        output(free_endpoints(), *words)
+
+
+@pytest.mark.parametrize("words", [("echo", "/"), ("hz", "/"), ("pub", "report/applied/1")])
+def test_without_a_daemon(words):
+    with pytest.raises(WakeplanError, match="Start one with `wakeplan run`"):
+        output(free_endpoints(), *words, "--timeout=0.05")
+
+
+def test_ctrl_c_and_a_closed_pipe_end_tidily(endpoints):
+    def start(*words):
+        command = [*WAKEPLAN, "topic", *words, *endpoint_flags(endpoints)]
+        return subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            # A shell's background job starts with SIGINT ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+
+    with (
+        start("pub", "report/applied/1", "-r20") as pub,
+        start("hz", "report/applied", "-w3", "--json") as hz,
+        start("echo", "schedule/10") as echo,
+    ):
+        try:
+            assert 1 <= json.loads(hz.stdout.readline())["window"] <= 3
+            hz.send_signal(signal.SIGINT)
+            for process in (pub, echo):
+                assert process.stdout.readline()
+                process.stdout.close()
+            for process in (pub, hz, echo):
+                assert (process.wait(PATIENCE_S), process.stderr.read()) == (0, b"")
+        finally:
+            for process in (pub, hz, echo):
+                process.kill()
+
+
+def test_with_keys(tmp_path):
+    allowed = f"--allowed-keys={tmp_path / 'allowed'}"
+    for words in (
+        ["make", f"{tmp_path}/daemon"],
+        ["make", f"{tmp_path}/laptop"],
+        ["allow", f"{tmp_path}/laptop.key", "--role=operator", allowed],
+    ):
+        assert CliRunner().invoke(keys, words).exit_code == 0
+    with Daemon(tmp_path, f"--key={tmp_path}/daemon.key_secret", allowed) as daemon:
+        keyed = replace(
+            daemon.endpoints, key=tmp_path / "laptop.key_secret", daemon_key=tmp_path / "daemon.key"
+        )
+        assert "mode: " in output(keyed, "echo", "status", "-1", PATIENT)
+        assert "#1" in output(keyed, "pub", "report/energy/7", '{"level": 0.5}', "-1", PATIENT)
+        with pytest.raises(WakeplanError, match="give --key"):
+            output(daemon.endpoints, "echo", "status")
