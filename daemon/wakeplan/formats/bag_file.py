@@ -1,0 +1,126 @@
+"""Bags: the bus's topics and bodies, untouched, in an MCAP file. docs/bags.md has the layout."""
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from mcap.exceptions import McapError
+from mcap.records import Channel, McapRecord, Message, Metadata
+from mcap.stream_reader import StreamReader
+from mcap.writer import Writer
+from zstandard import ZstdError
+
+from wakeplan.errors import InputError, WakeplanError, quoted
+
+BAG_VERSION = 1
+# MCAP numbers its channels in 16 bits.
+MAX_TOPICS = 2**16 - 1
+
+_METADATA = "wakeplan"
+_MAX_RECORD_BYTES = 1 << 28
+_NO_SCHEMA = 0
+_UNREADABLE = (McapError, ZstdError, struct.error, ValueError, OverflowError, MemoryError)
+
+
+class Entry(NamedTuple):
+    time_ns: int
+    topic: bytes
+    body: bytes
+
+
+class BagWriter:
+    """Makes a new file. What was added before a `flush` outlasts a crash."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            self._file = path.open("xb")
+        except FileExistsError:
+            raise InputError(f"{path} exists already; name a new file") from None
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        self._channels: dict[bytes, int] = {}
+        self._writer = Writer(self._file)
+        self._writer.start()
+        self._writer.add_metadata(_METADATA, {"version": str(BAG_VERSION)})
+        self.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._writing(), self._file:
+            self._writer.finish()  # type: ignore[no-untyped-call]
+
+    def add(self, entry: Entry) -> None:
+        with self._writing():
+            channel = self._channels.get(entry.topic) or self._new_channel(entry.topic)
+            self._writer.add_message(channel, entry.time_ns, entry.body, entry.time_ns)
+
+    def flush(self) -> None:
+        with self._writing():
+            self._writer.flush()  # type: ignore[no-untyped-call]
+            os.fsync(self._file.fileno())
+
+    def _new_channel(self, topic: bytes) -> int:
+        if len(self._channels) >= MAX_TOPICS:
+            raise WakeplanError(
+                f"{self._path} is full: a bag holds {MAX_TOPICS} topics. Record fewer with --topics"
+            )
+        name = topic.decode(errors="replace")
+        self._channels[topic] = self._writer.register_channel(name, "msgpack", _NO_SCHEMA)
+        return self._channels[topic]
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise WakeplanError(f"{self._path}: {error.strerror}") from None
+
+
+class BagReader:
+    """Iterating reads the file from its start. It needs no index, which a cut bag lacks.
+
+    After a pass, `is_whole` says whether that reached the file's proper end.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.is_whole = False
+        for record in self._records():
+            if isinstance(record, Metadata) and record.name == _METADATA:
+                version = record.metadata.get("version")
+                if version != str(BAG_VERSION):
+                    raise InputError(
+                        f"{path}: the bag has version {quoted(version)}, "
+                        f"and this wakeplan reads version {BAG_VERSION}"
+                    )
+                return
+        raise InputError(f"{path} is not a bag from `wakeplan bag record`")
+
+    def __iter__(self) -> Iterator[Entry]:
+        topics: dict[int, bytes] = {}
+        for record in self._records():
+            if isinstance(record, Channel):
+                topics[record.id] = record.topic.encode()
+            elif isinstance(record, Message):
+                if record.channel_id not in topics:
+                    return
+                yield Entry(record.log_time, topics[record.channel_id], record.data)
+
+    def _records(self) -> Iterator[McapRecord]:
+        self.is_whole = False
+        try:
+            with self.path.open("rb") as file:
+                yield from StreamReader(
+                    file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES
+                ).records
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+        except _UNREADABLE:
+            return
+        self.is_whole = True
