@@ -86,7 +86,7 @@ class MeshClient:
                 schedules.check()
             return schedules.is_made
 
-        return self._wait_subscribed(timeout_s) and _wait(
+        return self._wait_subscribed(timeout_s) and wait_until(
             is_greeted, self._connections, until_s - monotonic()
         )
 
@@ -98,7 +98,7 @@ class MeshClient:
                 self._reports.send_multipart(encode(message))
                 return
         self._check_now_and_then()
-        raise _no_daemon(self._endpoints.reports, "--reports", self._send_timeout_s)
+        raise no_daemon(self._endpoints.reports, "--reports", self._send_timeout_s)
 
     def offer(self, message: Message) -> bool:
         """Queues `message` if a daemon has subscribed and there is room. Never waits."""
@@ -121,10 +121,10 @@ class MeshClient:
             # Again and again, since the first may overtake our subscription.
             self.send(report)
             ask_again_s = monotonic() + _ASK_FOR_ECHO_S
-            while _wait(self._schedules.poll, self._connections, ask_again_s - monotonic()):
+            while wait_until(self._schedules.poll, self._connections, ask_again_s - monotonic()):
                 if frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
                     return
-        raise _no_daemon(self._endpoints.schedules, "--schedules", self._send_timeout_s)
+        raise no_daemon(self._endpoints.schedules, "--schedules", self._send_timeout_s)
 
     def subscriptions(self) -> int:
         """How often a daemon has subscribed to our reports. It rises when the daemon restarts."""
@@ -135,7 +135,7 @@ class MeshClient:
     def receive(self, timeout_s: float) -> list[Schedule]:
         """The schedules that have arrived, after waiting up to `timeout_s` for the first."""
         schedules = []
-        if _wait(self._schedules.poll, self._connections, timeout_s):
+        if wait_until(self._schedules.poll, self._connections, timeout_s):
             for frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
                 try:
                     message = decode(frames)
@@ -147,7 +147,7 @@ class MeshClient:
         return schedules
 
     def _wait_subscribed(self, timeout_s: float) -> bool:
-        return self._subscriptions > 0 or _wait(
+        return self._subscriptions > 0 or wait_until(
             lambda ms: self._reports.poll(ms) and self.subscriptions(), self._connections, timeout_s
         )
 
@@ -171,19 +171,21 @@ def call(
         until_s = monotonic() + timeout_s
         try:
             # A refusal, or a socket of another kind at that address, leaves REQ nowhere to send.
-            if _wait(lambda ms: socket.poll(ms, zmq.POLLOUT), [connection], timeout_s):
+            if wait_until(lambda ms: socket.poll(ms, zmq.POLLOUT), [connection], timeout_s):
                 with suppress(zmq.Again):
                     socket.send_multipart(encode_request(command, arguments), zmq.NOBLOCK)
-                if _wait(socket.poll, [connection], until_s - monotonic()):
+                if wait_until(socket.poll, [connection], until_s - monotonic()):
                     return decode_reply(socket.recv_multipart())
-            raise _no_daemon(endpoints.services, "--services", timeout_s)
+            raise no_daemon(endpoints.services, "--services", timeout_s)
         except BadMessage as error:
             raise WakeplanError(f"{endpoints.services} is not a wakeplan daemon: {error}") from None
         finally:
             connection.handshakes.close()
 
 
-def _wait(poll: Callable[[int], object], connections: list[Connection], timeout_s: float) -> bool:
+def wait_until(
+    poll: Callable[[int], object], connections: list[Connection], timeout_s: float
+) -> bool:
     """Whether `poll`, given milliseconds to wait, comes true in time. A refusal ends the wait."""
     until_s = monotonic() + timeout_s
     while not poll(poll_ms(min(until_s - monotonic(), _CHECK_FOR_REFUSAL_S))):
@@ -194,7 +196,7 @@ def _wait(poll: Callable[[int], object], connections: list[Connection], timeout_
     return True
 
 
-def _no_daemon(address: str, flag: str, waited_s: float) -> WakeplanError:
+def no_daemon(address: str, flag: str, waited_s: float) -> WakeplanError:
     return WakeplanError(
         f"no daemon answered at {address} within {waited_s:g} s. "
         f"Start one with `wakeplan run`, or give its address with {flag}"

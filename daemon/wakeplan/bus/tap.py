@@ -7,7 +7,7 @@ from typing import Self
 
 import zmq
 
-from wakeplan.bus.client import MeshClient, _no_daemon, _wait
+from wakeplan.bus.client import MeshClient, no_daemon, wait_until
 from wakeplan.bus.credentials import Connection
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import Message
@@ -58,11 +58,11 @@ class Tap:
                 connection.check()
             return connection.is_made
 
-        return _wait(is_greeted, [connection], timeout_s)
+        return wait_until(is_greeted, [connection], timeout_s)
 
     def receive(self, timeout_s: float) -> list[tuple[bytes, bytes]]:
         """Topics and bodies that have arrived, after waiting up to `timeout_s` for the first."""
-        if not _wait(self._socket.poll, [self._connection], timeout_s):
+        if not wait_until(self._socket.poll, [self._connection], timeout_s):
             return []
         arrived = waiting_messages(self._socket, _BATCH_MESSAGES)
         return [(frames[0], frames[1]) for frames in arrived if len(frames) == 2]
@@ -73,7 +73,7 @@ def listening(endpoints: Endpoints, prefixes: Sequence[bytes], timeout_s: float)
     """A tap that a daemon has answered. If none does in time, raises WakeplanError."""
     with Tap(endpoints, prefixes) as tap:
         if not tap.wait_ready(timeout_s):
-            raise _no_daemon(endpoints.schedules, "--schedules", timeout_s)
+            raise no_daemon(endpoints.schedules, "--schedules", timeout_s)
         yield tap
 
 
@@ -85,7 +85,7 @@ def send_confirmed(
     with listening(endpoints, [frame, STATUS.prefix], timeout_s) as tap:
         # The daemon answers a subscription with its status, and the other went ahead of that one.
         if not _hears(tap, STATUS.prefix, None, timeout_s):
-            raise _no_daemon(endpoints.schedules, "--schedules", timeout_s)
+            raise no_daemon(endpoints.schedules, "--schedules", timeout_s)
         client.send(report)
         if not _hears(tap, frame, body, timeout_s):
             raise WakeplanError(
