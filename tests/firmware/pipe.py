@@ -1,32 +1,22 @@
-import os
-import select
-import subprocess
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from wakeplan_nodes.boards.remote import Board
+from wakeplan_nodes.boards.streams import ProgramStream
 
 
-class Pipe:
-    """A board's process as a stream, which keeps all that it was sent."""
+class Pipe(ProgramStream):
+    """Keeps all that the board was sent."""
 
-    def __init__(self, process):
-        self._process, self.written = process, bytearray()
+    def __init__(self, command):
+        super().__init__(command)
+        self.written = bytearray()
 
     def write(self, data):
         self.written += data
-        self._process.stdin.write(data)
-
-    def read(self, timeout_s):
-        assert self._process.poll() is None, "the board has ended"
-        output = self._process.stdout.fileno()
-        return os.read(output, 4096) if select.select([output], [], [], timeout_s)[0] else b""
+        super().write(data)
 
 
 @contextmanager
 def running_board(*command):
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as run:
-        try:
-            pipe = Pipe(run)
-            yield Board(pipe), pipe
-        finally:
-            run.kill()
+    with closing(Pipe(command)) as pipe:
+        yield Board(pipe), pipe

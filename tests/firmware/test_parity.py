@@ -8,6 +8,7 @@ import pytest
 from tests.firmware.pipe import running_board
 from tests.firmware.scripts import Life
 from wakeplan_nodes.boards.remote import BoardMote
+from wakeplan_nodes.boards.streams import qemu_command
 from wakeplan_nodes.mote.logic import Mote
 
 LIVES = int(os.environ.get("WAKEPLAN_PARITY_LIVES", 40))
@@ -40,10 +41,9 @@ def test_on_the_host(firmware, limits):
 
 def test_on_the_emulated_cortex_m0(firmware, system_tool):
     system_tool("arm-none-eabi-gcc", "gcc-arm-none-eabi")
-    qemu = system_tool("qemu-system-arm", "qemu-system-arm")
+    system_tool("qemu-system-arm", "qemu-system-arm")
     image = firmware("microbit")[0] / "microbit" / "mote.elf"
-    flags = "-M", "microbit", "-display", "none", "-monitor", "none", "-serial", "stdio"
-    with running_board(qemu, *flags, "-kernel", image) as (board, _):
+    with running_board(*qemu_command(image)) as (board, _):
         assert "send" in compare(board, range(4), 200)
 
 

@@ -80,14 +80,8 @@ class MeshClient:
         """Whether a daemon has subscribed to our reports and answered on the schedules socket."""
         until_s = monotonic() + timeout_s
         schedules = self._connections[1]
-
-        def is_greeted(wait_ms: int) -> bool:
-            if not schedules.is_made and schedules.handshakes.socket.poll(wait_ms):
-                schedules.check()
-            return schedules.is_made
-
         return self._wait_subscribed(timeout_s) and wait_until(
-            is_greeted, self._connections, until_s - monotonic()
+            schedules.is_made_within, self._connections, until_s - monotonic()
         )
 
     def send(self, message: Message) -> None:

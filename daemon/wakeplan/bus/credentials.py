@@ -43,6 +43,11 @@ class Connection:
         if self._refusal:
             raise WakeplanError(f"{self._address} refused this client: {self._likely_cause()}")
 
+    def is_made_within(self, wait_ms: int) -> bool:
+        if not self.is_made and self.handshakes.socket.poll(wait_ms):
+            self.check()
+        return self.is_made
+
     def _likely_cause(self) -> str:
         if self._refusal == "denied":
             return "its key is not allowed there, or was revoked. See `wakeplan keys allow`"

@@ -51,14 +51,7 @@ class Tap:
 
     def wait_ready(self, timeout_s: float) -> bool:
         """Whether a daemon has answered. Our subscriptions reach it a moment later."""
-        connection = self._connection
-
-        def is_greeted(wait_ms: int) -> bool:
-            if not connection.is_made and connection.handshakes.socket.poll(wait_ms):
-                connection.check()
-            return connection.is_made
-
-        return wait_until(is_greeted, [connection], timeout_s)
+        return wait_until(self._connection.is_made_within, [self._connection], timeout_s)
 
     def receive(self, timeout_s: float) -> list[tuple[bytes, bytes]]:
         """Topics and bodies that have arrived, after waiting up to `timeout_s` for the first."""

@@ -50,11 +50,15 @@ _REPORT = b"report/"
 
 
 def topic_frame(message: Message) -> bytes:
-    """The first frame of `message`. An id is escaped so that it stays one segment."""
+    """The first frame of `message`."""
     topic = TOPIC_OF_TYPE[type(message)]
     if topic.id_key is None:
         return topic.prefix
-    name: str = getattr(message, topic.id_key)
+    return named_frame(topic, getattr(message, topic.id_key))
+
+
+def named_frame(topic: Topic, name: str) -> bytes:
+    """An id is escaped so that it stays one segment."""
     return topic.prefix + name.replace("%", "%25").replace("/", "%2F").encode() + b"/"
 
 

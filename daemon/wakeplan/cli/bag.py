@@ -78,17 +78,12 @@ def record(
     endpoints: Endpoints,
 ) -> None:
     """Record what the daemon accepts and publishes, until Ctrl-C."""
-    from wakeplan.bus.tap import Tap
+    from wakeplan.bus.tap import listening
     from wakeplan.formats.bag_file import BagWriter
     from wakeplan.service import recording
 
     path = output or Path(time.strftime("wakeplan_%Y_%m_%d-%H_%M_%S.mcap"))
-    with Tap(endpoints, [b""] if everything else prefixes) as tap:
-        if not tap.wait_ready(timeout_s):
-            raise WakeplanError(
-                f"no daemon answered at {endpoints.schedules} within {timeout_s:g} s. "
-                "Start one with `wakeplan run`, or give its address with --schedules"
-            )
+    with listening(endpoints, [b""] if everything else prefixes, timeout_s) as tap:
         # A signal only asks, since an exception could land in the middle of a record.
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):

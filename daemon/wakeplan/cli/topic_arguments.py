@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import msgspec
 
 from wakeplan.bus.messages import Message
-from wakeplan.bus.topics import CLOCK, TOPICS, Topic, find_topic, names
+from wakeplan.bus.topics import CLOCK, TOPICS, Topic, find_topic, named_frame, names
 from wakeplan.bus.wire import WIRE_VERSION, BadMessage, decode, encode
 from wakeplan.cli.output import printable
 from wakeplan.errors import InputError, quoted
@@ -26,7 +26,7 @@ class Selection:
         # A report is repeated under the topic that its sender wrote, escaped in any way or none.
         if self.name is None or row.inbound:
             return [row.prefix for row in self.rows]
-        return [row.prefix + self.name.replace("%", "%25").replace("/", "%2F").encode() + b"/"]
+        return [named_frame(row, self.name)]
 
     def matches(self, frame: bytes) -> bool:
         row = find_topic(frame)
