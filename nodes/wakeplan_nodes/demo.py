@@ -1,4 +1,4 @@
-"""The demo's mesh, and its view of the daemon: from outside, and beside today's usual practice."""
+"""The demo's view of the daemon: from outside, and beside today's usual practice."""
 
 import json
 from dataclasses import dataclass, replace
@@ -9,19 +9,10 @@ from wakeplan.bus.client import call
 from wakeplan.bus.endpoints import Endpoints, address_to_connect
 from wakeplan.errors import WakeplanError
 from wakeplan.formats.network_file import network_from_dict
-from wakeplan.model.layouts import random_field
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 
 _ANSWER_S = 2.0
-
-
-def generated_mesh(seed: int) -> str:
-    """A network file of 50 nodes that names no hardware, so that any profile applies."""
-    field = random_field(50, 15, 30, side=65, seed=seed)
-    nodes = [{"id": n.id, "gateway": n.gateway, "x": n.x, "y": n.y} for n in field.nodes.values()]
-    links = [{"src": src, "dst": dst, "prr": prr} for (src, dst), prr in field.prr.items()]
-    return json.dumps({"format": "wakeplan-network/1", "nodes": nodes, "links": links})
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,12 +2,16 @@ import json
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import psutil
 import pytest
 
 from tests.support import WAKEPLAN, run_wakeplan
-from wakeplan_nodes.processes import endpoint_flags, free_endpoints
+from wakeplan.bus.client import call
+from wakeplan.errors import WakeplanError
+from wakeplan_nodes.processes import Child, endpoint_flags, free_endpoints
 
 
 @pytest.fixture
@@ -53,12 +57,31 @@ def test_bad_input_gets_one_message(links, command, flags, cause):
     assert cause in done.stderr
 
 
+def test_a_fleet_needs_no_network_file(tmp_path):
+    endpoints = free_endpoints()
+    flags = endpoint_flags(endpoints)
+    words = ["run", "--sim-time", "--strategy=bfs", f"--state={tmp_path / 'state'}", *flags]
+    with (
+        Child(words, tmp_path / "run.log"),
+        Child(["fleet", "--speed=600", *flags], tmp_path / "fleet.log") as fleet,
+    ):
+        ends_s, routed = time.monotonic() + 120, 0
+        while routed < 49 and time.monotonic() < ends_s:
+            time.sleep(0.2)
+            fleet.check()
+            with suppress(WakeplanError):
+                routed = call(endpoints, "status")["routed"]
+    assert routed == 49
+
+
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_the_demo_routes_every_mote_and_leaves_no_process(links, ending):
     words = ["demo", links, "--gateway=gw", "--strategy=bfs", "--json", "--duration=120"]
-    words += endpoint_flags(free_endpoints())
+    endpoints = free_endpoints()
+    words += endpoint_flags(endpoints)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*WAKEPLAN, *words], **pipes) as demo:
+        assert f"Live map: http://{endpoints.http}/\n" in demo.stderr
         assert any("motes served 4 of 4" in line for line in demo.stderr)
         family = psutil.Process(demo.pid).children(recursive=True)
         demo.send_signal(ending)

@@ -28,7 +28,12 @@ from wakeplan.cli.output import duration, print_json, print_table, table
 from wakeplan.model.network import Network
 from wakeplan.planning.options import PlanOptions
 from wakeplan_adapters.stopping import stop_signals
-from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
+from wakeplan_nodes.cli.options import (
+    given_or_generated_mesh,
+    mote_options,
+    parsed_kills,
+    replayed_sweeps,
+)
 from wakeplan_nodes.processes import (
     Child,
     endpoint_flags,
@@ -83,7 +88,7 @@ def demo(
     ends_s = monotonic() + (duration_s or inf)
     from wakeplan.formats.write import write_network
     from wakeplan.planning.planner import check_options
-    from wakeplan_nodes.demo import Onlooker, generated_mesh
+    from wakeplan_nodes.demo import Onlooker
 
     check_options(options)
     endpoints.check_safe_to_bind()
@@ -91,10 +96,7 @@ def demo(
         stop = stack.enter_context(stop_signals())
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="wakeplan-demo-")))
         site = folder / "network.json"
-        if path is None:
-            # Through a file, so that --profile and --gateway work on it as on any other.
-            site.write_text(generated_mesh(options.seed))
-        network = read_mesh(read, path or site)
+        network = given_or_generated_mesh(read, path, options.seed)
         parsed_kills(kills, network)
         replayed_sweeps(path, replay)
         write_network(network, site)
@@ -118,8 +120,8 @@ def demo(
         ]
         onlooker = Onlooker(endpoints, options, len(network.nodes) - len(network.gateways))
         click.echo(
-            f"Simulating {len(network.nodes)} nodes at {speed:g} times real time. "
-            f"Open http://{onlooker.http_address}/ ; Ctrl-C stops.",
+            f"Simulating {len(network.nodes)} nodes at {speed:g} times real time. Ctrl-C stops.\n"
+            f"Live map: http://{onlooker.http_address}/",
             err=True,
         )
         with _live_status() as show:

@@ -20,11 +20,16 @@ from wakeplan.cli.output import duration, print_json, print_table
 from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
 from wakeplan_adapters.stopping import stop_signals
-from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
+from wakeplan_nodes.cli.options import (
+    given_or_generated_mesh,
+    mote_options,
+    parsed_kills,
+    replayed_sweeps,
+)
 
 
 @click.command()
-@click.argument("path", metavar="NETWORK", type=click.Path(path_type=Path))
+@click.argument("path", metavar="[NETWORK]", required=False, type=click.Path(path_type=Path))
 @network_options
 @option(
     "--speed",
@@ -53,7 +58,7 @@ from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, re
 @endpoint_options
 @json_option
 def fleet(
-    path: Path,
+    path: Path | None,
     read: NetworkReader,
     speed: float,
     duration_s: float | None,
@@ -65,11 +70,14 @@ def fleet(
     endpoints: Endpoints,
     as_json: bool,
 ) -> None:
-    """Put simulated motes on the bus."""
+    """Put simulated motes on the bus.
+
+    With no NETWORK the mesh is that of `wakeplan demo`: 50 nodes at random, on lossy links.
+    """
     from wakeplan.bus.client import MeshClient
     from wakeplan_nodes.fleet import Fleet
 
-    network = read_mesh(read, path)
+    network = given_or_generated_mesh(read, path, seed)
     deaths, sweeps = parsed_kills(kills, network), replayed_sweeps(path, replay)
     ends_s = monotonic() + (duration_s or inf)
     with stop_signals() as stop, MeshClient(endpoints) as client:

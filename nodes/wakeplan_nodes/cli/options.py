@@ -1,8 +1,10 @@
 """The options that the commands with simulated motes share."""
 
+import json
 from collections.abc import Iterable
 from math import isfinite
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 
@@ -38,6 +40,23 @@ def read_mesh(read: NetworkReader, path: Path) -> Network:
     if not network.gateways:
         raise InputError(f"{path}: names no gateway; give one with --gateway")
     return network
+
+
+def given_or_generated_mesh(read: NetworkReader, path: Path | None, seed: int) -> Network:
+    if path is not None:
+        return read_mesh(read, path)
+    from wakeplan.model.layouts import random_field
+
+    field = random_field(50, 15, 30, side=65, seed=seed)
+    nodes = [{"id": n.id, "gateway": n.gateway, "x": n.x, "y": n.y} for n in field.nodes.values()]
+    links = [{"src": src, "dst": dst, "prr": prr} for (src, dst), prr in field.prr.items()]
+    # Through a file that names no hardware, so that --profile and --gateway work as on any other.
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "generated-mesh.json")
+        path.write_text(
+            json.dumps({"format": "wakeplan-network/1", "nodes": nodes, "links": links})
+        )
+        return read_mesh(read, path)
 
 
 def replayed_sweeps(path: Path | None, replay: bool) -> list[Sweep]:
