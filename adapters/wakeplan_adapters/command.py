@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from wakeplan.bus.endpoints import Endpoints
+from wakeplan.cli.completion import complete_file
 from wakeplan.cli.endpoints import options_for_endpoints
 from wakeplan.cli.options import Command
 from wakeplan.errors import InputError, quoted
@@ -17,8 +18,13 @@ from wakeplan_adapters.codec import Codec
 _FASTEST_BAUD = 100_000_000
 
 
+def check_id(flag: str, text: str) -> None:
+    if not (0 < len(text) <= MAX_ID_LENGTH and text.isprintable()):
+        raise InputError(f"{flag} {quoted(text)}: use 1 to {MAX_ID_LENGTH} printable characters")
+
+
 def bus_options(command: Command) -> Command:
-    """Starts the log. The command gets `name`, None if it was not given, and `endpoints`."""
+    """Starts the log. The command gets `name` and `endpoints`."""
 
     @click.option(
         "--name",
@@ -28,10 +34,9 @@ def bus_options(command: Command) -> Command:
     @options_for_endpoints("reports", "schedules", "key", "daemon_key")
     @wraps(command)
     def with_bus(*, name: str | None, **others: Any) -> Any:
-        if name is not None and not (0 < len(name) <= MAX_ID_LENGTH and name.isprintable()):
-            raise InputError(
-                f"--name {quoted(name)}: use 1 to {MAX_ID_LENGTH} printable characters"
-            )
+        if name is None:
+            name = str(click.get_current_context().info_name)
+        check_id("--name", name)
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
         return command(name=name, **others)
 
@@ -44,7 +49,10 @@ def serial_adapter(*, baud: int) -> Callable[[Callable[..., Codec]], click.Comma
     def decorate(make_codec: Callable[..., Codec]) -> click.Command:
         @click.command()
         @click.option(
-            "--port", metavar="DEVICE", help="The mote's serial device, or socket://HOST:PORT."
+            "--port",
+            metavar="DEVICE",
+            shell_complete=complete_file,
+            help="The mote's serial device, or socket://HOST:PORT.",
         )
         @click.option(
             "--baud",
@@ -57,6 +65,7 @@ def serial_adapter(*, baud: int) -> Callable[[Callable[..., Codec]], click.Comma
         @click.option(
             "--log",
             metavar="FILE",
+            shell_complete=complete_file,
             help="Read a saved log in place of a port, and end. - is standard input.",
         )
         @bus_options
@@ -66,17 +75,17 @@ def serial_adapter(*, baud: int) -> Callable[[Callable[..., Codec]], click.Comma
             port: str | None,
             baud: int,
             log: str | None,
-            name: str | None,
+            name: str,
             endpoints: Endpoints,
             **own: Any,
         ) -> None:
             from wakeplan_adapters.bridge import Bridge
-            from wakeplan_adapters.runner import run_on_log, run_on_port
+            from wakeplan_adapters.log_run import run_on_log
+            from wakeplan_adapters.port_run import run_on_port
             from wakeplan_adapters.stopping import stop_signals
             from wakeplan_adapters.transport import Port, ports_here
 
             codec = make_codec(**own)
-            name = name or str(click.get_current_context().info_name)
             if port and log:
                 raise InputError("give --port or --log, not both")
             if log:

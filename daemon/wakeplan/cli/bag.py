@@ -15,6 +15,7 @@ from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import Schedule
 from wakeplan.bus.topics import TOPICS, find_topic
 from wakeplan.cli import options as shared
+from wakeplan.cli.completion import complete_topic
 from wakeplan.cli.endpoints import endpoint_options
 from wakeplan.cli.options import POSITIVE, json_option, option
 from wakeplan.cli.output import duration, print_json, print_table, printable
@@ -45,6 +46,7 @@ _topics_option = click.option(
     multiple=True,
     callback=_prefixes,
     metavar="TOPIC",
+    shell_complete=complete_topic,
     help="Only this topic and those under it; may be repeated.  [default: all]",
 )
 _timeout_option = click.option(

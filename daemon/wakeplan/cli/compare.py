@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from wakeplan.cli.completion import complete_strategy
 from wakeplan.cli.csv_file import write_csv
 from wakeplan.cli.options import (
     EXIT_UNSERVED,
@@ -56,6 +57,7 @@ def _with_many_strategies(command: click.Command) -> click.Command:
         ["--strategy", "named"],
         multiple=True,
         metavar="NAME[:KEY=VALUE,...]",
+        shell_complete=complete_strategy,
         help="A strategy and its parameters; may be repeated.  "
         "[default: all; with --deadlines, the default strategy]",
     )
@@ -66,7 +68,7 @@ def _with_many_strategies(command: click.Command) -> click.Command:
 
 @_with_many_strategies
 @click.command()
-@click.argument("network_file", metavar="NETWORK", type=Path)
+@click.argument("network_file", metavar="NETWORK", type=click.Path(path_type=Path, readable=False))
 @network_options
 @planning_options
 @click.option(
@@ -77,8 +79,18 @@ def _with_many_strategies(command: click.Command) -> click.Command:
     help="Plan for each of these in place of --deadline.",
 )
 @json_option
-@click.option("--csv", type=Path, metavar="FILE", help="Write the rows here.")
-@click.option("--plot", type=Path, metavar="FILE", help="Draw them, as .png, .svg or .pdf.")
+@click.option(
+    "--csv",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Write the rows here.",
+)
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Draw them, as .png, .svg or .pdf.",
+)
 def compare(
     network_file: Path,
     read: NetworkReader,

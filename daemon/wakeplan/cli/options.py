@@ -11,6 +11,7 @@ from typing import Any, get_args
 
 import click
 
+from wakeplan.cli.completion import complete_strategy
 from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Reach
@@ -137,7 +138,13 @@ def planning_options(command: Command) -> Command:
         metavar="P",
         help="The share of alarms that must meet the deadline.",
     )
-    @option("--strategy", default=_DEFAULTS.strategy, metavar="NAME", help="How to choose routes.")
+    @option(
+        "--strategy",
+        default=_DEFAULTS.strategy,
+        metavar="NAME",
+        shell_complete=complete_strategy,
+        help="How to choose routes.",
+    )
     @option(
         "--intervals",
         type=click.Choice(get_args(IntervalMethod)),

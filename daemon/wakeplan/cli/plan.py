@@ -31,12 +31,23 @@ _ADVICE_SHARE_OF_LIMIT = 0.2
 
 
 @click.command()
-@click.argument("network_file", metavar="NETWORK", type=Path)
+@click.argument("network_file", metavar="NETWORK", type=click.Path(path_type=Path, readable=False))
 @network_options
 @planning_options
 @json_option
-@click.option("--output", "-o", type=Path, metavar="FILE", help="Write the plan file here.")
-@click.option("--plot", type=Path, metavar="FILE", help="Draw the plan, as .png, .svg or .pdf.")
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Write the plan file here.",
+)
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Draw the plan, as .png, .svg or .pdf.",
+)
 @click.option(
     "--advice/--no-advice",
     envvar="WAKEPLAN_ADVICE",

@@ -20,6 +20,7 @@ from wakeplan.bus.messages import Clock, NodeReport
 from wakeplan.bus.tap import listening, send_confirmed
 from wakeplan.bus.topics import TOPICS, find_topic, topic_frame
 from wakeplan.bus.wire import BadMessage
+from wakeplan.cli.completion import complete_topic
 from wakeplan.cli.endpoints import endpoint_options
 from wakeplan.cli.options import POSITIVE, json_option
 from wakeplan.cli.output import print_json, printable
@@ -85,7 +86,7 @@ def list_topics(
 
 
 @topic.command()
-@click.argument("name", metavar="TOPIC")
+@click.argument("name", metavar="TOPIC", shell_complete=complete_topic)
 @_once_option
 @_times_option
 @click.option("--field", metavar="PATH", help="Print only this part, such as routes.0.parent.")
@@ -132,7 +133,7 @@ def echo(
 
 
 @topic.command()
-@click.argument("name", metavar="TOPIC")
+@click.argument("name", metavar="TOPIC", shell_complete=complete_topic)
 @click.option(
     "-w",
     "--window",
@@ -169,7 +170,7 @@ def hz(
 
 
 @topic.command()
-@click.argument("name", metavar="TOPIC")
+@click.argument("name", metavar="TOPIC", shell_complete=complete_topic)
 @click.argument("values", default="{}")
 @_once_option
 @_times_option

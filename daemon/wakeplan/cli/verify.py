@@ -11,8 +11,8 @@ from wakeplan.planning.options import PlanOptions
 
 
 @click.command()
-@click.argument("network_file", metavar="NETWORK", type=Path)
-@click.argument("plan_file", metavar="PLAN", type=Path)
+@click.argument("network_file", metavar="NETWORK", type=click.Path(path_type=Path, readable=False))
+@click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path, readable=False))
 @network_options
 @option(
     "--deadline",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wakeplan.cli.completion import completing
 from wakeplan.cli.options import json_option, option, seed_option
 from wakeplan.cli.output import duration, print_json, print_table, printable, progress_bar
 from wakeplan.errors import InputError, WakeplanError
@@ -23,8 +24,15 @@ _FAILURES_SHOWN = 10
 _QUIET_S = 10.0
 
 
+@completing
+def _complete_study() -> list[str]:
+    from wakeplan_nodes.studies.catalog import study_names
+
+    return study_names()
+
+
 @click.command()
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=_complete_study)
 @click.option("--quick", is_flag=True, help="Fewer points and seeds: under a minute.")
 @click.option(
     "--seeds",
@@ -36,7 +44,7 @@ _QUIET_S = 10.0
 @click.option(
     "--output",
     "-o",
-    type=Path,
+    type=click.Path(path_type=Path, readable=False),
     metavar="DIR",
     help="For runs, summaries and plots.  [default: study-NAME, or study-NAME-quick]",
 )
