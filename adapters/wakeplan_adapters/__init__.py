@@ -1,7 +1,7 @@
 """Bridges between real motes and the bus.
 
-Other packages may rely on the names in `__all__`, and on `wakeplan.bus.messages`. The rest may
-change in any release.
+Other packages may rely on the names in `__all__`, on the entry points `wakeplan.adapters`, and
+on `wakeplan.bus.messages`. The rest may change in any release.
 """
 
 from wakeplan_adapters.codec import Codec, Output

@@ -26,6 +26,7 @@ MOST_WAITING = 10_000
 
 _HEALTH_PERIOD_S = 2.0
 _DAEMON_IS_LATE_S = 3.0
+_PATIENCE_S = 30.0
 _LAST_CHANCE_S = 1.0
 
 _log = logging.getLogger(__name__)
@@ -38,10 +39,10 @@ class Bridge:
     lose nothing, calls `deliver` and then `finish`.
     """
 
-    def __init__(self, name: str, endpoints: Endpoints, *, patience_s: float = 30.0) -> None:
+    def __init__(self, name: str, endpoints: Endpoints) -> None:
         self.counters: Counter[str] = Counter()
         self._name, self._address = name, endpoints.reports
-        self._client = MeshClient(endpoints, send_timeout_s=patience_s)
+        self._client = MeshClient(endpoints, send_timeout_s=_PATIENCE_S)
         self._waiting: deque[NodeReport] = deque()
         self._late_s: float | None = monotonic() + _DAEMON_IS_LATE_S
         self._health_due_s = 0.0
@@ -100,8 +101,8 @@ class Bridge:
         self.counters["reports"] += 1
 
     def finish(self, counters: Mapping[str, float]) -> None:
-        """Returns once the daemon has taken every delivered report."""
-        self._client.send_last(self._health(True, counters))
+        """Returns once the daemon has taken every delivered report, and knows that we have gone."""
+        self._client.send_last(self._health(False, counters))
         if self._client.subscriptions() > 1:
             raise WakeplanError("the daemon restarted, and may have missed reports; run this again")
 

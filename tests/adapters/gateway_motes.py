@@ -5,14 +5,20 @@ from itertools import count
 
 from tests.adapters.tinyos_frames import ack, frame, packet
 from wakeplan.bus.messages import Heard
-from wakeplan_adapters.compact.fields import Reader
-from wakeplan_adapters.compact.gateway import SCHEDULE, Arrival, arrival_bytes
-from wakeplan_adapters.compact.packets import Packet
+from wakeplan_adapters.compact.fields import Reader, address, packed, wrapped_ms
+from wakeplan_adapters.compact.gateway import ARRIVAL, SCHEDULE, Arrival
+from wakeplan_adapters.compact.packets import Packet, packet_bytes
 from wakeplan_adapters.compact.pieces import CRC_START, Joiner, split
 from wakeplan_adapters.compact.schedules import read_schedule
 from wakeplan_adapters.framing import Deframer, framed
 
 _SEQ = count(1, 2)
+
+
+def arrival_bytes(arrival):
+    now_ms, gateway, packet, hops, first_hop = arrival
+    head = packed("BHIBH", ARRIVAL, address(gateway), wrapped_ms(now_ms), hops, address(first_hop))
+    return head + packet_bytes(packet)
 
 
 def status(node, parent, neighbours, version=0):

@@ -12,8 +12,8 @@ from tests.service.rig import Daemon, wait_for
 from tests.support import run_wakeplan
 from wakeplan_adapters.collect_view.codec import START_COMMAND, CollectViewCodec
 from wakeplan_adapters.collect_view.record import parse_record
-from wakeplan_adapters.contiki_ng.platforms import PLATFORMS
-from wakeplan_adapters.lines import END, slip_frame
+from wakeplan_adapters.contiki.lines import END, slip_frame
+from wakeplan_adapters.contiki.platforms import PLATFORMS
 from wakeplan_nodes.processes import endpoint_flags
 
 RIME_W = 0.78638e-3

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from tests.adapters.gateway_motes import arrival_bytes
 from wakeplan.bus.messages import EnergyReport, EventReport, Heard, Route, Schedule
 from wakeplan.bus.wire import decode, encode
 from wakeplan_adapters.compact.fields import Reader, Unfit
-from wakeplan_adapters.compact.gateway import Arrival, GatewayTalk, arrival_bytes
+from wakeplan_adapters.compact.gateway import Arrival, GatewayTalk
 from wakeplan_adapters.compact.packets import Packet
 from wakeplan_adapters.compact.pieces import CRC_START, FRAME_BYTES, Joiner, split
 from wakeplan_adapters.compact.schedules import read_schedule, schedule_bytes

@@ -22,9 +22,10 @@ from tests.adapters.contiki_samples import (
 from tests.adapters.terminal import AdapterOnTerminal
 from tests.service.rig import Daemon, wait_for
 from wakeplan.errors import InputError
+from wakeplan_adapters.contiki.options import chosen_platform
+from wakeplan_adapters.contiki.platforms import PLATFORMS
 from wakeplan_adapters.contiki_ng.codec import ContikiNgCodec
 from wakeplan_adapters.contiki_ng.command import contiki_ng
-from wakeplan_adapters.contiki_ng.platforms import PLATFORMS, chosen_platform
 
 PROMPT = "#0012.4b00.0000.0007> "
 # 0.6 s of CPU, 9 s and 50.4 s of sleep, 0.06 s of sending and 0.9 s of listening, on a Sky.

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.adapters.contiki_samples import decoded, decoded_however_split
-from wakeplan_adapters.lines import END, LineCodec, LineReader, slip_frame
+from wakeplan_adapters.contiki.lines import END, LineCodec, LineReader, slip_frame
 
 
 class Echo(LineCodec):

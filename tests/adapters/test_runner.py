@@ -19,7 +19,8 @@ from wakeplan.bus.wire import decode, encode
 from wakeplan.errors import InputError, WakeplanError
 from wakeplan_adapters import Codec, serial_adapter
 from wakeplan_adapters.bridge import MOST_WAITING, Bridge
-from wakeplan_adapters.runner import run_on_log, run_on_port
+from wakeplan_adapters.log_run import run_on_log
+from wakeplan_adapters.port_run import run_on_port
 from wakeplan_adapters.transport import Port
 from wakeplan_nodes.processes import free_endpoints
 
@@ -208,9 +209,10 @@ def test_a_cut_off_log_is_delivered_as_far_as_it_goes(tmp_path, bus):
 
 def test_a_log_with_no_daemon_fails(tmp_path, monkeypatch):
     monkeypatch.setattr("wakeplan_adapters.bridge._DAEMON_IS_LATE_S", 0)
+    monkeypatch.setattr("wakeplan_adapters.bridge._PATIENCE_S", 0.1)
     (tmp_path / "log").write_text("a")
     with (
-        Bridge("log", Bus().endpoints, patience_s=0.1) as bridge,
+        Bridge("log", Bus().endpoints) as bridge,
         pytest.raises(WakeplanError, match="wakeplan run"),
     ):
         run_on_log(Letters(), str(tmp_path / "log"), bridge, pytest.fail)

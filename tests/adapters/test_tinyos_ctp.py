@@ -39,8 +39,8 @@ def debug(event, *arguments, layout="HHH", am_type=0x72):
 
 def test_the_fields_of_the_vectors():
     assert read_data(VECTORS[9][10:-3]) == (1, 12, 7, 42, 0xEE, (3850).to_bytes(2, "big"))
-    assert read_beacon(VECTORS[10][10:-3]) == (9, 3, 25, {3: 230})
-    assert read_debug(VECTORS[11][10:-3]) == (0x31, (3, 12, 25), 100)
+    assert read_beacon(VECTORS[10][10:-3]) == (3, 25, {3: 230})
+    assert read_debug(VECTORS[11][10:-3]) == (0x31, (3, 12, 25))
 
 
 def test_overheard_data_rates_its_last_hop_and_not_its_origin():

@@ -192,6 +192,10 @@ def test_a_saved_log_takes_the_place_of_the_broker(tmp_path):
         ended = run_wakeplan(*arguments(daemon.endpoints, "--log", path, "--base-topic=home/"))
         assert ended.returncode == 0, ended.stderr
         wait_for(lambda: nodes(daemon).keys() == {HUB, PLUG, SHED})
+        assert (
+            ended.stdout == f"{path}: 5 reports from {path.stat().st_size} bytes; nothing dropped\n"
+        )
+        assert health(daemon)["healthy"] is False
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from math import inf
 from wakeplan.bus.messages import EnergyReport, LinksReport
 from wakeplan_adapters.codec import Output
 from wakeplan_adapters.collect_view.record import DamagedLine, Record, Stack, parse_record
-from wakeplan_adapters.contiki_ng.links import ASSUMED_ETX, heard_at, sign_of_life
-from wakeplan_adapters.contiki_ng.platforms import PLATFORMS, Platform
-from wakeplan_adapters.lines import LineCodec
+from wakeplan_adapters.contiki.lines import LineCodec
+from wakeplan_adapters.contiki.platforms import PLATFORMS, Platform
+from wakeplan_adapters.links import ASSUMED_ETX, heard_at, sign_of_life
 
 START_COMMAND = b"collect | timestamp | binprint &\n"
 # A sink that has rebooted prints nothing until it is told to again.

@@ -1,7 +1,6 @@
 """`wakeplan adapter collect-view`."""
 
 import re
-import time
 
 import click
 
@@ -10,7 +9,7 @@ from wakeplan_adapters.codec import Codec
 from wakeplan_adapters.collect_view.codec import CollectViewCodec
 from wakeplan_adapters.collect_view.record import Stack
 from wakeplan_adapters.command import serial_adapter
-from wakeplan_adapters.contiki_ng.platforms import chosen_platform, platform_options
+from wakeplan_adapters.contiki.options import chosen_platform, fresh_boot, platform_options
 
 
 @serial_adapter(baud=115_200)
@@ -42,7 +41,7 @@ def collect_view(
         starts_sink=not no_start,
         counts_energy=not volts_only,
         is_saved_log=bool(click.get_current_context().params["log"]),
-        first_boot=time.time_ns() // 1000,
+        first_boot=fresh_boot(),
     )
 
 

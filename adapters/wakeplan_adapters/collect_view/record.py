@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from wakeplan_adapters.contiki_ng.platforms import Platform
+from wakeplan_adapters.contiki.platforms import Platform
 
 Stack = Literal["rime", "rpl"]
 

@@ -7,13 +7,10 @@ from wakeplan.bus.messages import NodeReport, Schedule
 from wakeplan_adapters.compact.fields import (
     Reader,
     Unfit,
-    address,
     node_id,
-    packed,
     unwrapped_ms,
-    wrapped_ms,
 )
-from wakeplan_adapters.compact.packets import Packet, packet_bytes, read_packet, reports_of
+from wakeplan_adapters.compact.packets import Packet, read_packet, reports_of
 from wakeplan_adapters.compact.pieces import FRAME_BYTES, Joiner, split
 from wakeplan_adapters.compact.schedules import schedule_bytes
 
@@ -31,12 +28,6 @@ class Arrival(NamedTuple):
     packet: Packet
     hops: int
     first_hop: str
-
-
-def arrival_bytes(arrival: Arrival) -> bytes:
-    now_ms, gateway, packet, hops, first_hop = arrival
-    head = packed("BHIBH", ARRIVAL, address(gateway), wrapped_ms(now_ms), hops, address(first_hop))
-    return head + packet_bytes(packet)
 
 
 def read_arrival(message: bytes, near_ms: int = 0) -> Arrival:

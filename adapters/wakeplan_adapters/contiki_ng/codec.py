@@ -7,12 +7,12 @@ from ipaddress import IPv6Network
 from math import inf
 
 from wakeplan_adapters.codec import Output
+from wakeplan_adapters.contiki.lines import END, LineCodec, slip_frame
+from wakeplan_adapters.contiki.platforms import PLATFORMS, Platform
 from wakeplan_adapters.contiki_ng.console import Console, Mesh
-from wakeplan_adapters.contiki_ng.links import ASSUMED_ETX
 from wakeplan_adapters.contiki_ng.names import MAX_NODES, Names
-from wakeplan_adapters.contiki_ng.platforms import PLATFORMS, Platform
 from wakeplan_adapters.contiki_ng.topology import Topology
-from wakeplan_adapters.lines import END, LineCodec, slip_frame
+from wakeplan_adapters.links import ASSUMED_ETX
 
 # The empty line brings a prompt, which names the node.
 _POLL = (b"\n", b"rpl-nbr\n", b"routes\n")

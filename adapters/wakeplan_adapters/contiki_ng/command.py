@@ -1,6 +1,5 @@
 """`wakeplan adapter contiki-ng`."""
 
-import time
 from dataclasses import replace
 from ipaddress import IPv6Network
 
@@ -8,12 +7,11 @@ import click
 
 from wakeplan.cli.options import POSITIVE
 from wakeplan.errors import InputError, quoted
-from wakeplan.model.network import MAX_ID_LENGTH
 from wakeplan_adapters.codec import Codec
-from wakeplan_adapters.command import serial_adapter
+from wakeplan_adapters.command import check_id, serial_adapter
+from wakeplan_adapters.contiki.options import chosen_platform, fresh_boot, platform_options
 from wakeplan_adapters.contiki_ng.codec import ContikiNgCodec
-from wakeplan_adapters.contiki_ng.links import ASSUMED_ETX
-from wakeplan_adapters.contiki_ng.platforms import chosen_platform, platform_options
+from wakeplan_adapters.links import ASSUMED_ETX
 
 
 @serial_adapter(baud=115_200)
@@ -57,8 +55,8 @@ def contiki_ng(
     ticks_per_s: float | None,
 ) -> Codec:
     """Contiki-NG motes, from logs and the shell. They only report."""
-    if node is not None and not 0 < len(node) <= MAX_ID_LENGTH:
-        raise InputError(f"--node {quoted(node)}: use 1 to {MAX_ID_LENGTH} characters")
+    if node is not None:
+        check_id("--node", node)
     if assumed_etx < 1:
         raise InputError(f"--assumed-etx {assumed_etx:g}: a packet takes at least 1 transmission")
     board = chosen_platform(platform, currents, supply_v)
@@ -70,7 +68,7 @@ def contiki_ng(
         full_ids=full_ids,
         decimal_compact=decimal_compact,
         prefix=None if prefix is None else _checked_prefix(prefix),
-        first_boot=time.time_ns() // 1000,
+        first_boot=fresh_boot(),
     )
 
 

@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import inf
 
 from wakeplan.bus.messages import MAX_NEIGHBOURS, EnergyReport, Heard, LinksReport, NodeReport
+from wakeplan_adapters.contiki.platforms import Platform
 from wakeplan_adapters.contiki_ng import energest
-from wakeplan_adapters.contiki_ng.links import heard_at, sign_of_life
 from wakeplan_adapters.contiki_ng.names import Names
-from wakeplan_adapters.contiki_ng.platforms import Platform
 from wakeplan_adapters.contiki_ng.topology import Topology
+from wakeplan_adapters.links import acked_by, heard_at, sign_of_life
 
 _ETX_DIVISOR = 128
 _NO_METRIC = 0xFFFF
@@ -152,8 +152,7 @@ class Console:
             self._mesh.topology.note_measured(self.node, [node], is_whole=False)
             if acked:
                 yield sign_of_life(node)
-            prr = sqrt(acked / tried)
-            heard = Heard(node=node, prr=prr, frames=tried, tried=tried, acked=acked)
+            heard = acked_by(node, tried, acked, frames=tried)
             yield LinksReport(node=self.node, heard=(heard,), partial=True)
 
     def _parent_switch(self, found: re.Match[str]) -> Reports:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from wakeplan_adapters.contiki_ng.platforms import STATES, Platform
+from wakeplan_adapters.contiki.platforms import STATES, Platform
 
 HEADING = re.compile(r"--- Period summary #(\d{1,10}) \((\d{1,10}) seconds\)", re.ASCII)
 ROW = re.compile(

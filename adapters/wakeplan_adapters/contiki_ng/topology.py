@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from wakeplan.bus.messages import LinksReport
-from wakeplan_adapters.contiki_ng.links import heard_at
+from wakeplan_adapters.links import heard_at
 
 # A root counts lifetimes down a minute at a time.
 _LIFETIME_SLACK_S = 120.0

@@ -5,11 +5,12 @@ from math import inf
 
 from wakeplan.bus.messages import EnergyReport, Heard, LinksReport, NodeReport
 from wakeplan_adapters.compact.fields import NONE, Unfit, node_id
+from wakeplan_adapters.links import acked_by, sign_of_life
 from wakeplan_adapters.tinyos import ctp_frames
 from wakeplan_adapters.tinyos.active_message import BROADCAST, ActiveMessage
 from wakeplan_adapters.tinyos.battery import BatteryField
 from wakeplan_adapters.tinyos.ctp_frames import Beacon, Data, Debug
-from wakeplan_adapters.tinyos.ctp_tree import ONE_HOP, Tree, heard_at
+from wakeplan_adapters.tinyos.ctp_tree import ONE_HOP, Tree
 
 _BEST_QUALITY = 250
 # A beacon of 28 bytes lists this many neighbours. A larger table is sent in turns.
@@ -107,8 +108,8 @@ class Ctp:
             acks.append(debug.event in _ACKED)
             if len(acks) == _TRIES_PER_REPORT:
                 del self._acks[third]
-                heard = heard_at(third, sum(acks) / len(acks), len(acks), sum(acks))
                 parent = node_id(third)
+                heard = acked_by(parent, len(acks), sum(acks))
                 return [
                     LinksReport(node=node_id(node), parent=parent, heard=(heard,), partial=True)
                 ]
@@ -118,4 +119,4 @@ class Ctp:
         if now_s - self._alive_s.get(node, -inf) < _LIFE_GAP_S:
             return []
         self._alive_s[node] = now_s
-        return [LinksReport(node=node_id(node), heard=(), partial=True)]
+        return [sign_of_life(node_id(node))]

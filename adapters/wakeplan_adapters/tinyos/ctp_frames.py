@@ -36,7 +36,6 @@ class StockReport(NamedTuple):
 class Beacon(NamedTuple):
     """`qualities` gives, for some neighbours, 250 times the share of their beacons received."""
 
-    seq: int
     parent: int
     etx: int
     qualities: dict[int, int]
@@ -45,7 +44,6 @@ class Beacon(NamedTuple):
 class Debug(NamedTuple):
     event: int
     arguments: tuple[int, int, int]
-    seq: int
 
 
 def read_data(payload: bytes) -> Data:
@@ -64,10 +62,10 @@ def read_stock_report(data: Data) -> StockReport | None:
 
 def read_beacon(payload: bytes) -> Beacon:
     reader = Reader(payload)
-    flags, seq, parent, etx = reader.take("BBxHH")
-    return Beacon(seq, parent, etx, dict(reader.take("HB") for _ in range(flags & 0x0F)))
+    flags, parent, etx = reader.take("B2xHH")
+    return Beacon(parent, etx, dict(reader.take("HB") for _ in range(flags & 0x0F)))
 
 
 def read_debug(payload: bytes) -> Debug:
-    event, first, second, third, seq = Reader(payload).take("BHHHH")
-    return Debug(event, (first, second, third), seq)
+    event, first, second, third = Reader(payload).take("BHHH2x")
+    return Debug(event, (first, second, third))

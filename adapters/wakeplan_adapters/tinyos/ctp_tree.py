@@ -1,18 +1,13 @@
 """Finds roots and links in the path costs that CTP's nodes announce."""
 
 from collections import Counter
-from math import sqrt
 
 from wakeplan.bus.messages import Heard, LinksReport, NodeReport
 from wakeplan_adapters.compact.fields import NONE, node_id
+from wakeplan_adapters.links import heard_at
 
 # The ETX of a perfect link.
 ONE_HOP = 10
-
-
-def heard_at(neighbour: int, success: float, tried: int = 0, acked: int = 0) -> Heard:
-    """`success` covers a frame and its ack. The two directions are taken as equally good."""
-    return Heard(node=node_id(neighbour), prr=sqrt(success), tried=tried, acked=acked)
 
 
 class Tree:
@@ -55,9 +50,9 @@ class Tree:
             parent_etx = 0 if etx < 2 * ONE_HOP else self._etx.get(parent)
         if all(each.node != node_id(parent) for each in heard):
             if parent_etx is not None:
-                heard += (heard_at(parent, ONE_HOP / max(ONE_HOP, etx - parent_etx)),)
+                heard += (heard_at(node_id(parent), (etx - parent_etx) / ONE_HOP),)
             elif hops:
-                heard += (heard_at(parent, ONE_HOP / max(ONE_HOP, etx / hops)),)
+                heard += (heard_at(node_id(parent), etx / hops / ONE_HOP),)
             else:
                 self._counters["links_unrated"] += 1
         report = LinksReport(node=name, parent=node_id(parent), heard=heard, partial=not whole)

@@ -6,7 +6,7 @@ from typing import Literal
 
 _MAGIC, _VERSION = 0x55, 0x20
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
 class Forwarder:
@@ -52,7 +52,7 @@ class Forwarder:
         else:
             self._state = "refused"
             self._counters["dropped_greetings"] += 1
-            log.warning(
+            _log.warning(
                 "the server's greeting, %s, is not a serial forwarder's. "
                 "Check the port's number, or leave out --forwarder for a raw line",
                 self._unread[:2].hex(" "),

@@ -12,11 +12,12 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from wakeplan.errors import InputError
+from wakeplan_adapters.backoff import Backoff
 from wakeplan_adapters.zigbee2mqtt.access import PASSWORD_VARIABLE, Access
 from wakeplan_adapters.zigbee2mqtt.translator import Publication
 
 _KEEPALIVE_S = 30
-_FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 10.0
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.25, 10.0
 _LOGIN_REFUSALS = ("Bad user name or password", "Not authorized")
 # Zigbee2MQTT's own messages are retained, so they come at once if they come at all.
 _LATE_S = 5.0
@@ -30,7 +31,7 @@ class Broker:
         self._counters = counters
         self._late_s = inf
         self.is_connected = self._is_open = False
-        self._retry_at_s, self._retry_s = 0.0, _FIRST_RETRY_S
+        self._reconnecting = Backoff(_FIRST_RETRY_S, _LONGEST_RETRY_S)
         self._refusal: ReasonCode | None = None
         self._last_trouble = ""
         self._inbox: list[Publication] = []
@@ -52,7 +53,7 @@ class Broker:
                 self._late_s = inf
                 advice = "check --base-topic, that Zigbee2MQTT runs, and that this user may read it"
                 _log.warning("nothing has come on %s; %s", self._filter, advice)
-        elif time.monotonic() >= self._retry_at_s:
+        elif self._reconnecting.is_due:
             self._open()
         else:
             time.sleep(timeout_s)
@@ -108,14 +109,15 @@ class Broker:
     def _retry(self, cause: str) -> None:
         if cause != self._last_trouble:
             _log.warning("%s. Trying again", cause)
-        self._last_trouble, self._retry_at_s = cause, time.monotonic() + self._retry_s
-        self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
+        self._last_trouble = cause
+        self._reconnecting.put_off()
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
             self._refusal = reason
             return
-        self.is_connected, self._retry_s, self._last_trouble = True, _FIRST_RETRY_S, ""
+        self.is_connected, self._last_trouble = True, ""
+        self._reconnecting.reset()
         self._counters["connects"] += 1
         client.subscribe(self._filter)
         self._late_s = time.monotonic() + _LATE_S

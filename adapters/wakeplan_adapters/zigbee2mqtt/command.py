@@ -62,14 +62,14 @@ def zigbee2mqtt(
     key_file: Path | None,
     scan_period_s: float,
     log: Path | None,
-    name: str | None,
+    name: str,
     endpoints: Endpoints,
 ) -> None:
     """A Zigbee mesh, through Zigbee2MQTT's broker. It only reports."""
     from wakeplan_adapters.zigbee2mqtt.access import access_from
     from wakeplan_adapters.zigbee2mqtt.running import follow_broker, read_log
 
-    name, base_topic = name or "zigbee2mqtt", base_topic.rstrip("/")
+    base_topic = base_topic.rstrip("/")
     if not (re.fullmatch("[^#+]{1,1000}", base_topic) and base_topic.isprintable()):
         raise InputError(f"--base-topic {quoted(base_topic)}: give a topic with no # or +")
     if scan_period_s and not _LEAST_SCAN_PERIOD_S <= scan_period_s <= _MOST_SCAN_PERIOD_S:

@@ -11,8 +11,10 @@ from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import NodeReport
 from wakeplan.errors import InputError, quoted
 from wakeplan.formats.schema import at
-from wakeplan.formats.text import read_text, shown_path
+from wakeplan.formats.text import read_text
 from wakeplan_adapters.bridge import Bridge
+from wakeplan_adapters.log_run import log_summary
+from wakeplan_adapters.saved_log import log_name
 from wakeplan_adapters.stopping import stop_signals
 from wakeplan_adapters.zigbee2mqtt.access import Access
 from wakeplan_adapters.zigbee2mqtt.broker import Broker
@@ -29,15 +31,15 @@ def follow_broker(
 ) -> None:
     translator = Translator(base_topic, scan_period_s, f"wakeplan-{secrets.token_hex(4)}")
     broker = Broker(access, base_topic, translator.counters)
-    tick_s, meetings = 0.0, 1
+    tick_due_s, meetings = 0.0, 1
     with stop_signals() as stop, Bridge(name, endpoints) as bridge:
         while not stop.is_set():
             messages, now_s = broker.receive(_TICK_S), monotonic()
             outputs = [output for each in messages for output in translator.take(now_s, each)]
             if not broker.is_connected:
                 translator.disconnected()
-            if now_s >= tick_s:
-                tick_s = now_s + _TICK_S
+            if now_s >= tick_due_s:
+                tick_due_s = now_s + _TICK_S
                 bridge.receive(0)  # no schedule can be applied, but unread ones would pile up
                 if bridge.meetings > meetings:
                     meetings = bridge.meetings
@@ -62,8 +64,9 @@ def _carry_out(outputs: list[Output], broker: Broker, bridge: Bridge) -> None:
 def read_log(path: Path, base_topic: str, name: str, endpoints: Endpoints) -> None:
     """A `path` of - is standard input."""
     translator = Translator(base_topic, 0, name)
-    with at(shown_path(path)):
+    with at(log_name(str(path))):
         text = read_text("/dev/stdin" if path == Path("-") else path, _log.warning)
+        translator.counters["bytes_read"] = len(text.encode())
         reports = [output for output in replay(text, translator) if isinstance(output, NodeReport)]
         if not reports:
             raise InputError(
@@ -74,5 +77,4 @@ def read_log(path: Path, base_topic: str, name: str, endpoints: Endpoints) -> No
         for report in reports:
             bridge.deliver(report)
         bridge.finish(translator.counters)
-    counts = sorted((bridge.counters + translator.counters).items())
-    click.echo(", ".join(f"{counter} {count}" for counter, count in counts))
+    click.echo(log_summary(str(path), len(reports), translator.counters))

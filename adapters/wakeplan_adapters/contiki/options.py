@@ -1,37 +1,13 @@
-"""What each board draws in each of the states that Contiki's Energest counts."""
+"""What the two Contiki commands work out before they make a codec."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import time
 from math import inf
 
 import click
 
 from wakeplan.cli.options import POSITIVE, stacked
 from wakeplan.errors import InputError, quoted
-
-STATES = ("cpu", "lpm", "deep_lpm", "tx", "rx")
-
-
-@dataclass(frozen=True, slots=True)
-class Platform:
-    ticks_per_s: float
-    currents_ma: Mapping[str, float]
-    supply_v: float = 3.0
-
-    def power_w(self, state: str, share: float) -> float:
-        """What a state adds to the mean power, if it lasts this share of the time."""
-        return share * self.currents_ma[state] * self.supply_v / 1000
-
-
-_SKY_MA = {"cpu": 1.8, "lpm": 0.0545, "deep_lpm": 0.0545, "tx": 17.7, "rx": 20.0}
-PLATFORMS = {
-    "sky": Platform(32_768, _SKY_MA),
-    "z1": Platform(32_768, {"cpu": 10.0, "lpm": 0.023, "deep_lpm": 0.023, "tx": 17.4, "rx": 18.8}),
-    "cc2650": Platform(65_536, {"cpu": 2.93, "lpm": 1.335, "deep_lpm": 0.01, "tx": 9.1, "rx": 5.9}),
-    "cc2538": Platform(32_768, {"lpm": 0.6, "deep_lpm": 0.0013, "tx": 24.0, "rx": 20.0}),
-    "nrf52840": Platform(62_500, {"lpm": 0.0015, "deep_lpm": 0.0015, "tx": 4.8, "rx": 4.6}),
-    "cooja": Platform(1_000_000, _SKY_MA),
-}
+from wakeplan_adapters.contiki.platforms import PLATFORMS, STATES, Platform
 
 # Gives the command the arguments of `chosen_platform`.
 platform_options = stacked(
@@ -77,3 +53,8 @@ def chosen_platform(name: str, currents: tuple[str, ...], supply_v: float) -> Pl
         if state not in currents_ma:
             raise InputError(f"no {state} current is known for {name}: add --current {state}=MA")
     return Platform(PLATFORMS[name].ticks_per_s, currents_ma, supply_v)
+
+
+def fresh_boot() -> int:
+    """Differs from run to run, which tells the daemon that the counts of energy start again."""
+    return time.time_ns() // 1000

@@ -1,0 +1,1 @@
+"""What the adapters for Contiki 3 and Contiki-NG share: consoles, and what boards draw."""
