@@ -18,7 +18,7 @@ from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 DAEMON_UNIT, ADAPTER_UNIT = "wakeplan.service", "wakeplan-adapter@.service"
-INSTALLED = "/opt/wakeplan/bin/wakeplan"
+INSTALLED, CONFIG = "/opt/wakeplan/bin/wakeplan", "/etc/wakeplan/wakeplan.toml"
 READY, FED, STOPPING = b"READY=1", b"WATCHDOG=1", b"STOPPING=1"
 
 
@@ -91,28 +91,23 @@ def test_systemd_finds_nothing_to_say_about_a_unit(unit, system_tool, tmp_path):
 
 @on_both_kinds
 def test_the_daemon_is_ready_feeds_the_watchdog_and_stops(listener, tmp_path):
-    config = tmp_path / "wakeplan.toml"
-    config.write_text((DEPLOY / "wakeplan.toml").read_text())
-    replacements = {
-        "/etc/wakeplan/wakeplan.toml": [config],
-        "${STATE_DIRECTORY}": [tmp_path / "lib"],
-    }
-    flags = [*endpoint_flags(free_endpoints()), "--strategy=bfs"]
-    with started(DAEMON_UNIT, replacements, flags, listener.env) as process:
-        listener.sees_a_whole_life(process)
-    assert any((tmp_path / "lib").iterdir())
-    assert not (tmp_path / "state").exists()
-
-
-def test_the_state_directory_serves_where_no_folder_is_named(listener, tmp_path):
-    dropped = dict.fromkeys(
-        ["--config", "/etc/wakeplan/wakeplan.toml", "--state", "${STATE_DIRECTORY}"], ()
-    )
+    replacements = {CONFIG: [DEPLOY / "wakeplan.toml"]}
     flags = [*endpoint_flags(free_endpoints()), "--strategy=bfs"]
     env = listener.env | {"STATE_DIRECTORY": f"{tmp_path / 'lib'}:{tmp_path / 'other'}"}
-    with started(DAEMON_UNIT, dropped, flags, env):
+    with started(DAEMON_UNIT, replacements, flags, env) as process:
+        listener.sees_a_whole_life(process)
+    assert any((tmp_path / "lib").iterdir())
+
+
+def test_the_unit_obeys_a_state_folder_in_the_configuration(listener, tmp_path):
+    config = tmp_path / "wakeplan.toml"
+    config.write_text('state = "chosen"')
+    flags = [*endpoint_flags(free_endpoints()), "--strategy=bfs"]
+    env = listener.env | {"STATE_DIRECTORY": str(tmp_path / "lib")}
+    with started(DAEMON_UNIT, {CONFIG: [config]}, flags, env):
         assert listener.next() == READY
-        assert any((tmp_path / "lib").iterdir())
+    assert any((tmp_path / "chosen").iterdir())
+    assert not (tmp_path / "lib").exists()
 
 
 @on_both_kinds
