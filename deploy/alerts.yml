@@ -28,6 +28,21 @@ groups:
             since a cut-off node may return by a new route. If a node was taken away on purpose,
             run `wakeplan node forget NODE`.
 
+      - alert: WakeplanMeshSilent
+        # When it hears no node at all the daemon calls none dead, so the alert above stays quiet.
+        # The range bridges a restart of the daemon, which would begin the two hours anew.
+        expr: >-
+          sum without (kind) (increase(wakeplan_reports_total{kind!~"adapter|clock"}[10m])) == 0
+        for: 2h
+        labels:
+          severity: critical
+        annotations:
+          summary: No node has been heard for two hours
+          action: >-
+            If an adapter is down, start it. Otherwise check the gateway mote's power and antenna,
+            and the adapter's --baud. In `wakeplan status --json`, read the adapter's counters and
+            rejected_by_reason, which show reports that arrive but cannot be used.
+
       - alert: WakeplanBatteryEnding
         expr: wakeplan_node_lifetime_seconds < 14 * 86400
         for: 1h

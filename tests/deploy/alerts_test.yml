@@ -53,6 +53,51 @@ tests:
         eval_time: 20m
         exp_samples: []
 
+  - name: a mesh falls silent behind a healthy adapter and returns, and an hourly one is left alone
+    interval: 1m
+    input_series:
+      - series: wakeplan_reports_total{instance="silent", kind="links"}
+        values: 0+1x10 10x138 11x9
+      - series: wakeplan_reports_total{instance="silent", kind="energy"}
+        values: 5x159
+      - series: wakeplan_reports_total{instance="silent", kind="adapter"}
+        values: 0+6x159
+      - series: wakeplan_reports_total{instance="silent", kind="clock"}
+        values: 0+60x159
+      - series: wakeplan_reports_total{instance="hourly", kind="links"}
+        values: 1x59 2x59 3x39
+      - series: wakeplan_reports_total{instance="hourly", kind="event"}
+        values: 0x159
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 135m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 141m
+        exp_samples:
+          - {labels: '{severity="critical", instance="silent"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 149m
+        exp_samples:
+          - {labels: '{severity="critical", instance="silent"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 150m
+        exp_samples: []
+
+  - name: a restart of the daemon does not hide a silent mesh
+    interval: 1m
+    input_series:
+      - series: wakeplan_reports_total{instance="restarted", kind="links"}
+        values: 7x59 stale _x3 0x69
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 119m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshSilent", alertstate="firing"})
+        eval_time: 122m
+        exp_samples:
+          - {labels: '{severity="critical", instance="restarted"}', value: 1}
+
   - name: a battery with 13 days left is changed, and one with 15 is left alone
     interval: 1m
     input_series:
