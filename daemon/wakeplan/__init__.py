@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from wakeplan.formats.write import write_network, write_plan
     from wakeplan.model.network import Network
     from wakeplan.model.plan import Phase, Plan, Tree
-    from wakeplan.model.verify import Violation, verify
+    from wakeplan.model.verify import verify
+    from wakeplan.model.violation import Violation
     from wakeplan.planning.intervals import assign_intervals
     from wakeplan.planning.options import PlanOptions
     from wakeplan.planning.planner import plan
@@ -50,7 +51,8 @@ _HOMES = {
     "formats.write": ("write_network", "write_plan"),
     "model.network": ("Network",),
     "model.plan": ("Phase", "Plan", "Tree"),
-    "model.verify": ("Violation", "verify"),
+    "model.verify": ("verify",),
+    "model.violation": ("Violation",),
     "planning.intervals": ("assign_intervals",),
     "planning.options": ("PlanOptions",),
     "planning.planner": ("plan",),

@@ -1,4 +1,5 @@
 import sys
+from functools import partial
 from math import inf
 from unittest.mock import Mock, PropertyMock
 
@@ -17,6 +18,7 @@ from tests.planning.rounds_oracle import (
 from tests.support import make_network
 from wakeplan.errors import InputError
 from wakeplan.model.layouts import random_field
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.planner import plan
 from wakeplan.planning.rounds import reshaping
 from wakeplan.planning.rounds.cuts import CutBound
@@ -62,7 +64,9 @@ def test_batteries_with_a_few_of_many_rounds_left_are_limiting():
     assert plan(lossy_events(24, 9, seed=1), strategy="rounds", settings={"effort": 0.1}).limiting
 
 
-@pytest.mark.parametrize("cheapest", [cheapest_by_subsets, cheapest_by_reshaping])
+@pytest.mark.parametrize(
+    "cheapest", [partial(cheapest_by_subsets, countdown=Countdown(None)), cheapest_by_reshaping]
+)
 @pytest.mark.parametrize("seed", range(25))
 def test_pricing_finds_the_cheapest_of_all_forests(cheapest, seed):
     network = awkward_network(seed)
@@ -118,9 +122,9 @@ def test_a_time_limit_keeps_the_bound_true():
 
 
 def test_exact_pricing_stops_midway_when_time_is_up():
-    problem, deadline = rounds_problem(lossy_events(20, 4, seed=0)), Mock()
-    type(deadline).left_s = PropertyMock(side_effect=[1.0, 1.0, 0.0])
-    assert cheapest_by_subsets(problem, problem.costs_j, deadline) == (0.0, None)
+    problem, countdown = rounds_problem(lossy_events(20, 4, seed=0)), Mock()
+    type(countdown).left_s = PropertyMock(side_effect=[1.0, 1.0, 0.0])
+    assert cheapest_by_subsets(problem, problem.costs_j, countdown) == (0.0, None)
 
 
 @pytest.mark.parametrize(("network", "limit_s"), [

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import msgspec
-
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.planning.comparison import BASELINE
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import check_options
-from wakeplan.planning.registry import strategy_named, strategy_names
+from wakeplan.planning.registry import setting_names, strategy_named, strategy_names
 
 # Planning options that one entry may have for itself.
 _OWN_OPTIONS = ("intervals", "reach")
@@ -42,9 +40,7 @@ def _entry(text: str, options: PlanOptions) -> PlanOptions:
         own[key] = value
     changes = {key: own.pop(key) for key in _OWN_OPTIONS if key in own}
     try:
-        takes = {
-            field.encode_name for field in msgspec.structs.fields(strategy_named(name).settings)
-        }
+        takes = setting_names(strategy_named(name).settings)
     except InputError:
         raise
     except WakeplanError:  # It does not load, and its row will say so.

@@ -6,6 +6,7 @@ from math import inf
 from wakeplan.cli.output import duration
 from wakeplan.errors import quoted
 from wakeplan.model.plan import Plan
+from wakeplan.model.rounds import total_rounds
 from wakeplan.planning.advice import Trial, merit
 
 # A smaller gain may as well come from searching again.
@@ -31,7 +32,7 @@ def advice_records(trials: Sequence[Trial]) -> list[dict[str, object]]:
             "mains": trial.mains,
             "deadline_s": trial.plan.deadline_s,
             "lifetime_s": None if trial.plan.lifetime_s == inf else trial.plan.lifetime_s,
-            "rounds": sum(phase.rounds or 0 for phase in trial.plan.phases) or None,
+            "rounds": total_rounds(trial.plan.phases) or None,
             "unserved": len(trial.plan.unserved),
         }
         for trial in trials

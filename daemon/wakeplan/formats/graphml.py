@@ -5,10 +5,10 @@ from xml.etree.ElementTree import Element
 
 from wakeplan.errors import InputError, quoted
 from wakeplan.formats.cells import find_columns, is_percent, ratio
+from wakeplan.formats.columns import LINK_COLUMNS, NODE_COLUMNS
 from wakeplan.formats.documents import parse_xml
 from wakeplan.formats.schema import at
 from wakeplan.formats.survey import Request, Survey
-from wakeplan.formats.table_layout import LINK_COLUMNS, NODE_COLUMNS
 from wakeplan.model.network import Network
 
 

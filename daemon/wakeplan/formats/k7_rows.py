@@ -19,8 +19,8 @@ from wakeplan.formats.cells import (
     ratio,
     split_rows,
 )
+from wakeplan.formats.columns import LINK_COLUMNS
 from wakeplan.formats.schema import at, node_id
-from wakeplan.formats.table_layout import LINK_COLUMNS
 
 _COLUMNS = {**LINK_COLUMNS, "time": ["datetime"], "channel": ["channel", "channels"]}
 _HEADER_WITHIN_ROWS = 10

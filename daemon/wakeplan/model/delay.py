@@ -11,12 +11,10 @@ from functools import lru_cache
 from math import ceil, inf, log
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wakeplan.model.arrays import Floats
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
-
-Floats = NDArray[np.float64]
 
 # Outcomes rarer than this count as late.
 _NEGLIGIBLE = 1e-13

@@ -8,14 +8,27 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
-from wakeplan.model.network import Network
+from wakeplan.model.network import Network, Node
 from wakeplan.model.plan import Phase, Tree
 
 
-def round_rate_hz(network: Network) -> float:
-    """Rounds a second: the rate of the fastest source, or of the fastest mote if none covers."""
+def in_rounds(phases: Iterable[Phase]) -> bool:
+    return any(phase.runs_in_rounds for phase in phases)
+
+
+def total_rounds(phases: Iterable[Phase]) -> int:
+    return sum(phase.rounds or 0 for phase in phases)
+
+
+def source_nodes(network: Network) -> list[Node]:
+    """The motes that cover some event, or all motes if none does."""
     motes = [node for node in network.nodes.values() if not node.gateway]
-    return max((n.rate_hz for n in [n for n in motes if n.covers] or motes), default=0.0)
+    return [mote for mote in motes if mote.covers] or motes
+
+
+def round_rate_hz(network: Network) -> float:
+    """Rounds a second: the rate of the fastest source."""
+    return max((source.rate_hz for source in source_nodes(network)), default=0.0)
 
 
 def busy_hops(tree: Tree, senders: Iterable[str]) -> list[tuple[str, str]]:

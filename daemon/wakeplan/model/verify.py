@@ -8,19 +8,16 @@ from wakeplan.errors import quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.power import lifetime_s, slots_needed, total_wake_power_w
-from wakeplan.model.rounds import coverable_events
+from wakeplan.model.rounds import coverable_events, in_rounds, total_rounds
 from wakeplan.model.timeliness import late_routes
 from wakeplan.model.verify_rounds import check_coverage, check_round_budget, check_slots
 from wakeplan.model.violation import Finding, Violation
-
-__all__ = ["Violation", "verify"]
 
 # People and other programs round the figures that they write down.
 _CLAIM_TOLERANCE = 0.01
 _SHARE_TOLERANCE = 1e-6
 _LIMIT_TOLERANCE = 1e-9
 _TICK_TOLERANCE = 1e-6
-
 
 # With one of these broken, delay and power have no meaning.
 _STRUCTURAL_RULES = {"share", "unknown-node", "gateway", "route", "link", "sleeping-parent"}
@@ -43,7 +40,7 @@ def verify(network: Network, plan: Plan) -> list[Violation]:
     measurable = all(0 <= s < inf for phase in plan.phases for s in phase.intervals.values())
     if measurable and not any(violation.rule in _STRUCTURAL_RULES for violation in found):
         found += _check_deadlines(network, plan)
-        events = coverable_events(network) if any(p.runs_in_rounds for p in plan.phases) else set()
+        events = coverable_events(network) if in_rounds(plan.phases) else set()
         for index, phase in enumerate(plan.phases):
             findings = [
                 *_check_limits(network, plan, phase),
@@ -185,13 +182,14 @@ def _check_deadlines(network: Network, plan: Plan) -> Iterator[Violation]:
 
 
 def _check_limits(network: Network, plan: Plan, phase: Phase) -> Iterator[Finding]:
-    for tree in phase.trees if plan.max_hops is not None else ():
-        hops = {tree.gateway: 0} | {node: len(path) for node, path in tree.paths.items()}
-        for node in tree.outward():
-            hops[node] = hops[tree.parents[node]] + 1
-        for node, count in hops.items():
-            if plan.max_hops is not None and count > plan.max_hops:
-                yield "hops", f"its route has {count} hops, over the limit of {plan.max_hops}", node
+    if (most := plan.max_hops) is not None:
+        for tree in phase.trees:
+            hops = {tree.gateway: 0} | {node: len(path) for node, path in tree.paths.items()}
+            for node in tree.outward():
+                hops[node] = hops[tree.parents[node]] + 1
+            for node, count in hops.items():
+                if count > most:
+                    yield "hops", f"its route has {count} hops, over the limit of {most}", node
     if plan.max_slots is not None:
         needed = slots_needed(network, phase)
         if needed > plan.max_slots * (1 + _LIMIT_TOLERANCE):
@@ -204,7 +202,7 @@ def _check_limits(network: Network, plan: Plan, phase: Phase) -> Iterator[Findin
 
 def _check_claims(network: Network, plan: Plan) -> Iterator[Violation]:
     if plan.bound is not None and plan.objective in ("lifetime_s", "rounds"):
-        rounds = sum(phase.rounds or 0 for phase in plan.phases)
+        rounds = total_rounds(plan.phases)
         reached = rounds if plan.objective == "rounds" else lifetime_s(network, plan.phases)
         if reached > plan.bound * (1 + _SHARE_TOLERANCE):
             beaten = f"the plan itself reaches {reached:.8g}"

@@ -12,6 +12,7 @@ from time import monotonic
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s
+from wakeplan.model.rounds import in_rounds
 from wakeplan.planning import planner
 from wakeplan.planning.bounds import bottlenecks
 from wakeplan.planning.options import PlanOptions
@@ -87,7 +88,7 @@ def _trial(network: Network, options: PlanOptions, plan: Plan, mains: str | None
     if plan.objective == "rounds" and found.objective is None:
         # Rounds that drain no battery have no count, and the lifetime is no stand-in for one.
         found = replace(found, objective="rounds", achieved=inf)
-    if mains is None and not any(phase.runs_in_rounds for phase in plan.phases):
+    if mains is None and not in_rounds(plan.phases):
         slowed = reused(tuple(_slowed(network, phase) for phase in plan.phases))
         found = min(found, slowed, key=_rank)
     return Trial(mains, reused(plan.phases) if _rank(found) > _rank(plan) else found)
@@ -111,8 +112,11 @@ def _mains_candidates(network: Network, options: PlanOptions, plan: Plan) -> lis
     relief = _relief(network, plan, urgency)
     ranked = sorted(urgency, key=lambda node: -relief[node])
     limiting = plan.limiting or ()
-    in_rounds = any(phase.runs_in_rounds for phase in plan.phases)
-    narrow = [n for n in ranked if n in limiting] if in_rounds else bottlenecks(network, options)
+    narrow = (
+        [n for n in ranked if n in limiting]
+        if in_rounds(plan.phases)
+        else bottlenecks(network, options)
+    )
     # Where one battery alone limits the plan, it is the first thing that anyone would try.
     alone = limiting if len(limiting) == 1 else ()
     in_order = [*alone, *narrow[:1], *ranked[:1], *narrow, *ranked]

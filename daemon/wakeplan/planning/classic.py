@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import inf
-from time import monotonic
 from typing import Annotated
 
 import msgspec
 
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.dominating import dominating_forest
 from wakeplan.planning.forests import Roots, forest_trees, root_groups, shortest_forest
 from wakeplan.planning.intervals import assign_intervals
@@ -45,7 +45,7 @@ class ClassicSettings(Settings, frozen=True):
 
 def shortest_trees(network: Network, options: PlanOptions) -> tuple[Tree, ...]:
     """A tree for each gateway, on the routes of fewest expected transmissions that are in time."""
-    return _trees(network, options, lambda roots: shortest_forest(network, roots, lambda p: 1 / p))
+    return _trees(network, options, partial(shortest_forest, network))
 
 
 def dominating_trees(network: Network, options: PlanOptions) -> tuple[Tree, ...]:
@@ -90,7 +90,7 @@ def _propose(routing: Routing, task: Task, settings: ClassicSettings) -> Proposa
         task.progress(0.3)
         return Proposal((Phase(intervals=waking(network, trees), trees=trees),))
 
-    stop_s = monotonic() + _REBUILDING_SHARE * (options.time_limit_s or inf)
+    countdown = Countdown(options.time_limit_s, _REBUILDING_SHARE)
     relay_level = settings.relay_level or threshold
     turns, routes = [], 0
     for stint in stints(network, options, routing, waking, threshold, relay_level):
@@ -98,7 +98,7 @@ def _propose(routing: Routing, task: Task, settings: ClassicSettings) -> Proposa
         routes += sum(len(tree.parents) for tree in stint.phase.trees)
         # How many will retire is not known ahead; it is seldom more than half.
         task.progress(min(0.8, 2 * stint.retired))
-        if routes > _MAX_ROUTES or monotonic() > stop_s:
+        if routes > _MAX_ROUTES or not countdown.left_s:
             break
     return Proposal(longest_schedule(turns))
 

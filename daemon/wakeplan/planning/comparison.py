@@ -12,6 +12,7 @@ from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 from wakeplan.model.power import mean_powers_w
 from wakeplan.model.profiles import DEFAULT_PROFILE, profile_named
+from wakeplan.model.rounds import total_rounds
 from wakeplan.model.timeliness import worst_timeliness
 from wakeplan.planning import planner
 from wakeplan.planning.options import PlanOptions
@@ -101,7 +102,7 @@ def _row(network: Network, label: str, options: PlanOptions, progress: Progress)
         worst_delay_s=max(_served_delays_s(network, plan), default=None),
         unserved=len(plan.unserved),
         phases=len(plan.phases),
-        rounds=sum(phase.rounds or 0 for phase in plan.phases) or None,
+        rounds=total_rounds(plan.phases) or None,
         objective=plan.objective,
         achieved=plan.achieved,
         bound=plan.bound,

@@ -29,7 +29,7 @@ def split_into_trees(
     under `reach any`. Cycles are removed. A node that has no flow takes its shortest route.
     """
     outflows = _delivering(network, _without_cycles(network, flows))
-    for node, parent in shortest_forest(network, network.gateways, lambda p: 1 / p).items():
+    for node, parent in shortest_forest(network, network.gateways).items():
         outflows.setdefault(node, {parent: 1.0})
     turns = list(_turns(network, outflows))
     total = sum(share for share, _ in turns)

@@ -28,16 +28,20 @@ def senders_to(network: Network, parent: str, roots: Roots) -> Iterator[tuple[st
                 yield child, success
 
 
+def _transmissions(success: float) -> float:
+    return 1 / success
+
+
 def shortest_forest(
     network: Network,
     roots: Roots,
-    length: Callable[[float], float],
+    length: Callable[[float], float] = _transmissions,
     relays: Container[str] | None = None,
 ) -> dict[str, str]:
     """Each node's parent on its shortest route, through `relays` alone if they are given.
 
-    `length` takes a link's success. Among equals the parent that was reached first wins, which
-    gathers the children under few relays.
+    `length` takes a link's success, and by default gives its expected transmissions. Among equals
+    the parent that was reached first wins, which gathers the children under few relays.
     """
     links, uplinks = network.links, network.uplinks
     distances = dict.fromkeys(network.nodes, inf) | dict.fromkeys(roots, 0.0)
@@ -59,6 +63,16 @@ def shortest_forest(
                     order += 1
                     heappush(queue, (through, order, child))
     return parents
+
+
+def fewest_hops(network: Network) -> dict[str, int]:
+    """The hops to the nearest gateway, for the gateways and each node that has a route."""
+    hops = dict.fromkeys(network.gateways, 0)
+    parents = shortest_forest(network, network.gateways, lambda _: 1.0)
+    for gateway in network.gateways:
+        for node in Tree(gateway, parents).outward():
+            hops[node] = hops[parents[node]] + 1
+    return hops
 
 
 def forest_trees(network: Network, roots: Iterable[str], parents: Mapping[str, str]) -> list[Tree]:

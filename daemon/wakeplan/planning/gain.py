@@ -96,7 +96,7 @@ def _shortest_keeping(network: Network, kept: Mapping[str, str]) -> dict[str, st
         )
         for node in network.nodes.values()
     )
-    return shortest_forest(pinned, roots, lambda success: 1 / success)
+    return shortest_forest(pinned, roots)
 
 
 def _on_loops(parents: Mapping[str, str]) -> Iterator[str]:

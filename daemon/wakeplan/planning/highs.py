@@ -3,30 +3,29 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf
-from time import monotonic
 
 import highspy
 import numpy as np
 
 from wakeplan.errors import WakeplanError
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 
 # Coefficients by the index of their variable or row.
 Terms = Mapping[int, float]
 
+# New columns leave the last solution feasible, which suits this `simplex_strategy`.
+PRIMAL_SIMPLEX = 4
+# Presolve and the dearer heuristics would escape the limit on branches.
+ONLY_BRANCHING: Mapping[str, float | str | bool] = {
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
-
-
-class Deadline:
-    """When the planner's time is up. With no limit it never is."""
-
-    def __init__(self, time_limit_s: float | None) -> None:
-        self._ends_s = inf if time_limit_s is None else monotonic() + time_limit_s
-
-    @property
-    def left_s(self) -> float:
-        return max(0.0, self._ends_s - monotonic())
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,14 +76,14 @@ class Program:
         self._highs.changeColBounds(variable, lower, upper)
 
     def solve(
-        self, time_s: float = inf, *, max_nodes: int | None = None, start: Terms | None = None
+        self, time_s: float = inf, *, max_branches: int | None = None, start: Terms | None = None
     ) -> Solution:
-        """`max_nodes` limits an integer program's effort in a way that, unlike time, repeats."""
+        """`max_branches` limits an integer program's effort in a way that, unlike time, repeats."""
         highs = self._highs
         # HiGHS counts a linear program's limit from its first solve, an integer one's from each.
         spent_s = 0.0 if self._is_integer else highs.getRunTime()
         highs.setOptionValue("time_limit", spent_s + max(time_s, 1e-3))
-        highs.setOptionValue("mip_max_nodes", 2**31 - 1 if max_nodes is None else max_nodes)
+        highs.setOptionValue("mip_max_nodes", 2**31 - 1 if max_branches is None else max_branches)
         if start:
             highs.setSolution(*_sparse(start))
         highs.run()

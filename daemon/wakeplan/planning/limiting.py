@@ -6,7 +6,7 @@ from math import inf
 
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase
-from wakeplan.model.rounds import round_costs_j
+from wakeplan.model.rounds import round_costs_j, total_rounds
 
 # Rotation evens the batteries out only so far, since intervals are whole ticks.
 _TOGETHER = 1.01
@@ -28,6 +28,6 @@ def out_of_rounds(network: Network, phases: Sequence[Phase]) -> tuple[str, ...]:
         for node in left_j:
             left_j[node] -= (phase.rounds or 0) * costs_j[node]
             dearest_j[node] = max(dearest_j[node], costs_j[node])
-    more = max(1.0, (_TOGETHER - 1) * sum(phase.rounds or 0 for phase in phases))
+    more = max(1.0, (_TOGETHER - 1) * total_rounds(phases))
     spent = [node for node in left_j if more * dearest_j[node] > max(0.0, left_j[node])]
     return tuple(sorted(spent, key=lambda node: left_j[node] / dearest_j[node]))

@@ -8,7 +8,7 @@ from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Plan, Unserved
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s, total_wake_power_w
-from wakeplan.model.rounds import coverable_events
+from wakeplan.model.rounds import coverable_events, in_rounds, total_rounds
 from wakeplan.model.verify import verify
 from wakeplan.planning.limiting import first_to_end, out_of_rounds
 from wakeplan.planning.options import PlanOptions
@@ -67,18 +67,17 @@ def judged(network: Network, options: PlanOptions, proposal: Proposal) -> Plan:
             )
         unserved[violation.node] = "late"
     lifetimes_s = node_lifetimes_s(network, mean_powers_w(network, draft.phases))
-    life_s = min(lifetimes_s.values(), default=inf)
+    lifetime_s = min(lifetimes_s.values(), default=inf)
     counts_rounds = proposal.objective == "rounds"
-    measured = {"lifetime_s": life_s, "rounds": sum(phase.rounds or 0 for phase in draft.phases)}
+    limiting = out_of_rounds(network, draft.phases) if counts_rounds else first_to_end(lifetimes_s)
+    measured = {"lifetime_s": lifetime_s, "rounds": total_rounds(draft.phases)}
     return replace(
         draft,
         unserved={node: unserved[node] for node in network.nodes if node in unserved},
-        lifetime_s=life_s,
+        lifetime_s=lifetime_s,
         achieved=measured.get(proposal.objective or "", proposal.achieved),
         wake_power_w=total_wake_power_w(network, draft.phases),
-        limiting=out_of_rounds(network, draft.phases)
-        if counts_rounds
-        else first_to_end(lifetimes_s),
+        limiting=limiting,
     )
 
 
@@ -92,7 +91,7 @@ def _unreachable(network: Network, phases: tuple[Phase, ...]) -> dict[str, Unser
         for phase in phases
         for node in (network.nodes if phase.sources is None else phase.sources)
     }
-    if any(phase.runs_in_rounds for phase in phases):
+    if in_rounds(phases):
         events = coverable_events(network)
         needing.update(n.id for n in network.nodes.values() if not events.issuperset(n.covers))
     needing -= network.within_reach()

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from wakeplan.errors import InputError, WakeplanError, quoted
-from wakeplan.planning.strategy import SettingsT, Strategy
+from wakeplan.planning.strategy import Settings, SettingsT, Strategy
 
 ENTRY_POINT_GROUP = "wakeplan.strategies"
 
@@ -31,9 +31,13 @@ def strategy_named(name: str) -> Strategy[Any]:
     raise InputError(f"unknown strategy {quoted(name)}; choose from {', '.join(strategy_names())}")
 
 
+def setting_names(kind: type[Settings]) -> list[str]:
+    return [field.encode_name for field in msgspec.structs.fields(kind)]
+
+
 def typed_settings(name: str, kind: type[SettingsT], given: Mapping[str, object]) -> SettingsT:
     """The parameters of the strategy called `name`, from text or from numbers."""
-    known = [field.encode_name for field in msgspec.structs.fields(kind)]
+    known = setting_names(kind)
     takes = f"strategy {quoted(name)} takes {', '.join(known) or 'no parameters'}"
     for key in given:
         if key not in known:

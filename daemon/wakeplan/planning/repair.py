@@ -18,7 +18,7 @@ from wakeplan.model.delay import Delay, miss_probability, plus_link, route_delay
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.planning.forests import Roots, forest_trees, joined_parents, root_groups, senders_to
-from wakeplan.planning.intervals.hops import hops_of, shortest_interval_s
+from wakeplan.planning.intervals.hops import late_nodes, shortest_interval_s
 from wakeplan.planning.options import PlanOptions
 
 # A further route to a node is kept if its mean delay is under this share of the others'.
@@ -69,8 +69,7 @@ def _repaired_forest(
     network: Network, roots: Roots, parents: dict[str, str], options: PlanOptions
 ) -> dict[str, str]:
     def late_in(forest: Mapping[str, str]) -> set[str]:
-        hops = hops_of(network, forest_trees(network, roots, forest), options)
-        return {hops.senders[hop] for hop in hops.late(options.confidence)}
+        return late_nodes(network, forest_trees(network, roots, forest), options)
 
     late = late_in(parents)
     if not late:

@@ -20,10 +20,9 @@ from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.bounds.graph import Batteries, Ints, RouteGraph
+from wakeplan.model.arrays import Flags, Floats, Ints
+from wakeplan.planning.bounds.graph import Batteries, RouteGraph
 
 _NEIGHBOUR_CUTS = 24
 _ROUTE_CUTS = 4
@@ -119,7 +118,7 @@ def _steepest(graph: RouteGraph, levels: Floats) -> Floats:
     return steepest
 
 
-def _flat_into(graph: RouteGraph, levels: Floats, free: NDArray[np.bool_]) -> Floats:
+def _flat_into(graph: RouteGraph, levels: Floats, free: Flags) -> Floats:
     """`levels`, lowered until no arc rises into a node that can listen all the time for nothing."""
     into_free = free[graph.receivers]
     senders, receivers = graph.senders[into_free], graph.receivers[into_free]

@@ -9,16 +9,13 @@ from functools import cached_property
 from math import inf, log
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats, Ints
 from wakeplan.model.network import Network
 from wakeplan.planning.classic import shortest_trees
 from wakeplan.planning.forests import Roots, root_groups, senders_to
-from wakeplan.planning.intervals.hops import hops_of
+from wakeplan.planning.intervals.hops import late_nodes
 from wakeplan.planning.options import PlanOptions
-
-Ints = NDArray[np.intp]
 
 # More than `verify` forgives, so that a plan which is exactly tight stays within the bound.
 SLACK = 1e-8
@@ -60,8 +57,7 @@ def route_graphs(network: Network, options: PlanOptions) -> list[RouteGraph]:
     """A graph for each forest that a plan needs."""
     if not network.gateways:
         return []
-    hops = hops_of(network, shortest_trees(network, options), options)
-    late = {hops.senders[hop] for hop in hops.late(options.confidence)}
+    late = late_nodes(network, shortest_trees(network, options), options)
     return [_graph(network, options, roots, late) for roots in root_groups(network, options.reach)]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.bounds.cuts import cut_strain_hz
 from wakeplan.planning.bounds.graph import Batteries, RouteGraph
 from wakeplan.planning.highs import Program

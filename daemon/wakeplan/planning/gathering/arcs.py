@@ -5,16 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from wakeplan.errors import InputError, quoted
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats, Ints
 from wakeplan.model.network import Network
-
-Ints = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,20 +5,21 @@ from math import isclose
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
 from wakeplan.model.power import link_rates_hz
 from wakeplan.planning.classic import shortest_trees
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.flows import split_into_trees
 from wakeplan.planning.forests import forest_trees
 from wakeplan.planning.gathering.arcs import arcs_of, radiated_j
 from wakeplan.planning.gathering.balance_flows import Balance, Flows, balanced_flows
 from wakeplan.planning.gathering.few_phases import Paths, few_phases
 from wakeplan.planning.gathering.settings import BalanceSettings
-from wakeplan.planning.highs import Deadline, Program
+from wakeplan.planning.highs import Program
 from wakeplan.planning.intervals import assign_intervals
-from wakeplan.planning.intervals.hops import hops_of
+from wakeplan.planning.intervals.hops import late_nodes
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
 from wakeplan.planning.strategy import Proposal, Task
@@ -42,12 +43,12 @@ def balance_of(network: Network, settings: BalanceSettings) -> Balance:
 
 def propose_balance(task: Task, settings: BalanceSettings) -> Proposal:
     network, options = task.network, replace(task.options, reach="any")
-    deadline = Deadline(options.time_limit_s and 0.6 * options.time_limit_s)
+    countdown = Countdown(options.time_limit_s, 0.6)
     problem = balance_of(network, settings)
     if not problem.arcs.motes:
         phase = Phase(intervals={}, trees=tuple(map(Tree, network.gateways)))
         return Proposal((phase,), bound=0.0, objective=_OBJECTIVE, achieved=0.0, reach="any")
-    flows = balanced_flows(problem, deadline, lambda share: task.progress(0.6 * share))
+    flows = balanced_flows(problem, countdown, lambda share: task.progress(0.6 * share))
     likely = _thinned(network, problem, flows)
     routings: list[_Routing] = []
     for trees in _routings(likely, options, problem, flows, settings.max_phases):
@@ -83,8 +84,7 @@ def _routings(
     routings = []
     quick: dict[str, Tree] = {}
     for paths in few_phases(problem, flows, most):
-        hops = hops_of(network, _by_gateway(network, paths), options)
-        for node in (hops.senders[hop] for hop in hops.late(options.confidence)):
+        for node in late_nodes(network, _by_gateway(network, paths), options):
             quick = quick or {n: t for t in shortest_trees(network, options) for n in t.parents}
             paths[node] = quick[node].route(node)
         routings.append(_by_gateway(network, paths))
@@ -127,8 +127,8 @@ def _best_mix(problem: Balance, powers_w: Floats) -> Floats:
         program.variable((1 - problem.gamma) * total / problem.batteries)
     peak = program.variable(problem.gamma)
     program.row(dict.fromkeys(range(peak), 1.0), 1.0, 1.0)
-    for by_forest in powers.T.tolist():
-        program.row(dict(enumerate(by_forest)) | {peak: -1.0}, upper=0.0)
+    for by_routing in powers.T.tolist():
+        program.row(dict(enumerate(by_routing)) | {peak: -1.0}, upper=0.0)
     values = program.solve().values
     assert values is not None
     shares = np.where(values[:peak] > _LEAST_SHARE, values[:peak], 0.0)

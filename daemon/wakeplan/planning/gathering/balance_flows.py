@@ -13,9 +13,10 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.gathering.arcs import Arcs, Flags, Ints
-from wakeplan.planning.highs import Deadline, Program
+from wakeplan.model.arrays import Flags, Floats, Ints
+from wakeplan.planning.countdown import Countdown
+from wakeplan.planning.gathering.arcs import Arcs
+from wakeplan.planning.highs import PRIMAL_SIMPLEX, Program
 from wakeplan.planning.strategy import Progress
 
 _FIRST_NEIGHBOURS = 8
@@ -29,7 +30,6 @@ _TIE_BREAK = 1e-5
 _LEAST_SUPPLY = 1e-6
 _NOISE = 1e-10
 _DEAREST = 1e9
-_PRIMAL_SIMPLEX = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ def _on_forest(problem: Balance, forest: Ints) -> Flows:
     return Flows(forest, loads[: len(parents)], problem.bound_w(problem.on_battery.astype(float)))
 
 
-def balanced_flows(problem: Balance, deadline: Deadline, progress: Progress) -> Flows:
+def balanced_flows(problem: Balance, countdown: Countdown, progress: Progress) -> Flows:
     arcs, motes = problem.arcs, problem.arcs.motes
     _, cheapest = arcs.shortest_routes(problem.cost_j)
     unit_j = problem.cost_j[cheapest].mean() or problem.cost_j.max() or 1.0
@@ -91,8 +91,7 @@ def balanced_flows(problem: Balance, deadline: Deadline, progress: Progress) -> 
     if not problem.gamma:
         return flows
 
-    # New columns leave the last solution feasible, which suits the primal simplex method.
-    program = Program(primal_feasibility_tolerance=1e-9, simplex_strategy=_PRIMAL_SIMPLEX)
+    program = Program(primal_feasibility_tolerance=1e-9, simplex_strategy=PRIMAL_SIMPLEX)
     for supply in problem.supply.tolist():
         program.row({}, supply, supply)
     peak_rows = [program.row({}, upper=0.0) for _ in range(motes)]
@@ -106,7 +105,7 @@ def balanced_flows(problem: Balance, deadline: Deadline, progress: Progress) -> 
             rows = {src: 1.0, motes + src: costs.item(arc)} | ({dst: -1.0} if dst < motes else {})
             program.variable(plain.item(arc), rows=rows)
         columns = np.concatenate([columns, entering])
-        solution = program.solve(deadline.left_s)
+        solution = program.solve(countdown.left_s)
         if solution.values is None or solution.duals is None:
             break
         progress(1 - 0.7 ** (done + 1))
@@ -122,6 +121,6 @@ def balanced_flows(problem: Balance, deadline: Deadline, progress: Progress) -> 
         entering = arcs.least_for_each_sender(reduced, _ARCS_FOR_EACH_SENDER)
         entering = entering[reduced[entering] < -1e-7]
         is_close = problem.value_w(spent_j * problem.rate_hz.max()) <= bound_w * (1 + _GAP)
-        if is_close or not len(entering) or not deadline.left_s:
+        if is_close or not len(entering) or not countdown.left_s:
             break
     return flows

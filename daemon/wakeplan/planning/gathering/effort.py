@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline, Program, Solution, Terms
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
+from wakeplan.planning.highs import ONLY_BRANCHING, Program, Solution, Terms
 
-# Branch-and-bound nodes times variables: a small program is searched to its end.
+# Branches times variables: a small program is searched to its end.
 _MAX_WORK = 300_000
 # Under a time limit a program may have its usual size for each second left, up to this many.
 _MAX_SIZE_FACTOR = 20
@@ -17,37 +18,30 @@ _START_COST = 1000.0
 @dataclass(frozen=True, slots=True)
 class Effort:
     time_limit_s: float | None
-    deadline: Deadline
+    countdown: Countdown
 
     @classmethod
     def within(cls, time_limit_s: float | None) -> "Effort":
-        return cls(time_limit_s, Deadline(time_limit_s))
+        return cls(time_limit_s, Countdown(time_limit_s))
 
     def part(self, share: float) -> "Effort":
         """The same, with this share of the time that is left."""
-        return self if self.time_limit_s is None else self.within(share * self.deadline.left_s)
+        return self if self.time_limit_s is None else self.within(share * self.countdown.left_s)
 
     def allows(self, size: int, most: int) -> bool:
         if self.time_limit_s is None:
             return size <= most
-        return size <= min(_MAX_SIZE_FACTOR, self.deadline.left_s) * most
+        return size <= min(_MAX_SIZE_FACTOR, self.countdown.left_s) * most
 
     def program(self) -> Program:
-        # Presolve, strong branching and the dearer heuristics all escape the node limit.
+        # Strong branching and restarts would escape the limit too.
         return Program(
-            presolve="off",
-            mip_heuristic_run_feasibility_jump=False,
-            mip_rel_gap=1e-9,
-            mip_pscost_minreliable=0,
-            mip_heuristic_run_rins=False,
-            mip_heuristic_run_rens=False,
-            mip_heuristic_run_root_reduced_cost=False,
-            mip_allow_restart=False,
+            **ONLY_BRANCHING, mip_rel_gap=1e-9, mip_pscost_minreliable=0, mip_allow_restart=False
         )
 
     def solve(self, program: Program, size: int, start: Terms | None = None) -> Solution:
-        max_nodes = 1 + _MAX_WORK // max(1, size) if self.time_limit_s is None else None
-        return program.solve(self.deadline.left_s, max_nodes=max_nodes, start=start)
+        max_branches = 1 + _MAX_WORK // max(1, size) if self.time_limit_s is None else None
+        return program.solve(self.countdown.left_s, max_branches=max_branches, start=start)
 
 
 def scaled_costs(cost_j: Floats, known_j: float) -> tuple[list[float], float]:

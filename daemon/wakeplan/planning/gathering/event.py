@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.gathering.arcs import Arcs, Ints
+from wakeplan.model.arrays import Floats, Ints
+from wakeplan.planning.gathering.arcs import Arcs
 
 # For each slot, the arcs that carry a packet in it.
 Slots = list[list[int]]

@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.gathering.event import Event, Slots
-from wakeplan.planning.highs import Deadline
 
 _MAX_TRIES = 100
 # Tries are limited to about this many arcs in all, so that large meshes get fewer.
@@ -50,12 +50,12 @@ def grown_tree(event: Event, lengths: Floats) -> list[int]:
     return tree
 
 
-def greedy_slots(event: Event, random: np.random.Generator, deadline: Deadline) -> Slots:
+def greedy_slots(event: Event, random: np.random.Generator, countdown: Countdown) -> Slots:
     """The best schedule that comes of several trees, from the shallowest to the cheapest."""
     costs = event.cost_j / (event.cost_j.mean() or 1.0)
     best = _scheduled(event, grown_tree(event, costs), np.zeros(len(event.arcs.ids)))
     for done in range(min(_MAX_TRIES, 2 + _ARCS_TO_TRY // len(costs))):
-        if not deadline.left_s:
+        if not countdown.left_s:
             break
         lengths = 1 + random.random() * (costs * random.random() + random.random(len(costs)))
         if done % 3 == 2:

@@ -10,11 +10,11 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats
 from wakeplan.model.plan import Phase
-from wakeplan.model.rounds import round_costs_j
+from wakeplan.model.rounds import round_costs_j, source_nodes
 from wakeplan.planning.forests import forest_trees
-from wakeplan.planning.gathering.arcs import Flags, arcs_of, radiated_j
+from wakeplan.planning.gathering.arcs import arcs_of, radiated_j
 from wakeplan.planning.gathering.effort import Effort
 from wakeplan.planning.gathering.event import Event, Slots, arcs_in
 from wakeplan.planning.gathering.settings import ReroutingSettings
@@ -73,8 +73,7 @@ class Rerouting:
         self._arcs = arcs = arcs_of(network)
         self._left_j = {n.id: n.energy_j for n in network.nodes.values() if not n.mains}
 
-        motes = [node for node in network.nodes.values() if not node.gateway]
-        self._sources = tuple(n.id for n in [n for n in motes if n.covers] or motes)
+        self._sources = tuple(node.id for node in source_nodes(network))
         index = {node: place for place, node in enumerate(arcs.ids)}
         self._reporting = frozenset(index[node] for node in self._sources if node in index)
         hears: list[set[int]] = [set() for _ in arcs.ids]

@@ -37,7 +37,7 @@ def fastest_slots(event: Event, effort: Effort, random: np.random.Generator) -> 
     The paper raises the count until a schedule exists. Lowering it from a greedy schedule ends at
     the same count, and holds a valid schedule whenever the effort runs out.
     """
-    best, fewest = greedy_slots(event, random, effort.part(0.3).deadline), fewest_slots(event)
+    best, fewest = greedy_slots(event, random, effort.part(0.3).countdown), fewest_slots(event)
     is_cheapest = False
     while len(best) > fewest:
         found, is_proven = _cheapest_within(event, len(best) - 1, effort.part(0.7), best)

@@ -8,7 +8,7 @@ give a lower bound on the power, so the search stops on a proven gap.
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.intervals.problem import Problem
 
 _MAX_ROUNDS = 3000

@@ -5,8 +5,8 @@ Lossy routes are judged by the same arithmetic as in `verify`, so what passes he
 
 import numpy as np
 
-from wakeplan.model.delay import Delay, Floats
-from wakeplan.planning.intervals.hops import Ints
+from wakeplan.model.arrays import Floats, Ints
+from wakeplan.model.delay import Delay
 from wakeplan.planning.intervals.problem import Problem
 
 # An interval is stretched until less than a tick, or less than this share of it, is left to gain.

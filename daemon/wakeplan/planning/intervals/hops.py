@@ -7,15 +7,13 @@ from itertools import count, pairwise, repeat
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wakeplan.errors import WakeplanError, quoted
-from wakeplan.model.delay import Delay, Floats, miss_probability
+from wakeplan.model.arrays import Floats, Ints
+from wakeplan.model.delay import Delay, miss_probability
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.planning.options import PlanOptions
-
-Ints = NDArray[np.intp]
 
 # The hop after one that ends at the gateway.
 END = -1
@@ -115,6 +113,12 @@ class Hops:
         means_s = waits_s / (1 - self.miss)
         variances = self.route_sums(means_s**2 * self.miss)
         return self.route_sums(means_s) + np.sqrt(variances / max(1 - confidence, 1e-18))
+
+
+def late_nodes(network: Network, trees: Sequence[Tree], options: PlanOptions) -> set[str]:
+    """The nodes that these trees leave late even at the shortest intervals."""
+    hops = hops_of(network, trees, options)
+    return {hops.senders[hop] for hop in hops.late(options.confidence)}
 
 
 def hops_of(network: Network, trees: Sequence[Tree], options: PlanOptions) -> Hops:

@@ -8,7 +8,8 @@ delay. Solving and setting k are done twice, and `Fit` does the rest.
 
 import numpy as np
 
-from wakeplan.model.delay import Delay, Floats
+from wakeplan.model.arrays import Floats
+from wakeplan.model.delay import Delay
 from wakeplan.planning.intervals.dual import LinearProblem
 from wakeplan.planning.intervals.fitting import Fit
 from wakeplan.planning.intervals.problem import Problem

@@ -12,13 +12,12 @@ from dataclasses import dataclass, replace
 from math import log
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats, Ints
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.model.power import link_rates_hz
-from wakeplan.planning.intervals.hops import END, Hops, Ints, hops_of
+from wakeplan.planning.intervals.hops import END, Hops, hops_of
 from wakeplan.planning.intervals.routes import Routes, routes_from
 from wakeplan.planning.options import PlanOptions
 
@@ -140,9 +139,7 @@ def _binding_routes(hops: Hops, confidence: float) -> Routes:
     return routes_from(hops, starts, deadline_s[starts], lossy[starts])
 
 
-def _hardest_siblings(
-    hops: Hops, deadline_s: Floats, lossy: NDArray[np.bool_], implied: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+def _hardest_siblings(hops: Hops, deadline_s: Floats, lossy: Flags, implied: Flags) -> Flags:
     """The hops for which no other to the same parent is as lossy, with as short a deadline."""
     count = len(lossy)
     family = np.where(hops.onward == END, count + hops.tree, hops.onward)

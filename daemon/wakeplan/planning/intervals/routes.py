@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.intervals.hops import END, Hops, Ints
+from wakeplan.model.arrays import Flags, Floats, Ints
+from wakeplan.planning.intervals.hops import END, Hops
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +21,7 @@ class Routes:
     relay: Ints
     first: Ints
     deadline_s: Floats
-    lossy: NDArray[np.bool_]
+    lossy: Flags
 
     @property
     def lengths(self) -> Ints:
@@ -44,7 +43,7 @@ class Routes:
         return least
 
 
-def routes_from(hops: Hops, starts: Ints, deadline_s: Floats, lossy: NDArray[np.bool_]) -> Routes:
+def routes_from(hops: Hops, starts: Ints, deadline_s: Floats, lossy: Flags) -> Routes:
     steps = []
     walking, current = np.arange(len(starts)), starts
     lengths = np.zeros(len(starts), dtype=np.intp)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.intervals.problem import Problem
 
 _PRECISION = 1e-9

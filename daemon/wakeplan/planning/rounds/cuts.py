@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline, Program
-from wakeplan.planning.intervals.hops import Ints
+from wakeplan.model.arrays import Flags, Floats, Ints
+from wakeplan.planning.countdown import Countdown
+from wakeplan.planning.highs import Program
 from wakeplan.planning.rounds.master import allowances
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls
 
@@ -30,7 +30,7 @@ _EVENTS_CUT_AT_ONCE = 12
 # The bound gives this share away to the solver's tolerances.
 _SLACK = 1e-6
 # The integer program has its tolls scaled up, and its effort limited in a way that repeats.
-_SCALE, _MAX_NODES = 1e4, 200
+_SCALE, _MAX_BRANCHES = 1e4, 200
 # Before it has cuts the program may be unbounded, so it stops at this many times the known rounds.
 _MOST_GAIN = 1e3
 
@@ -83,16 +83,16 @@ class CutBound:
         most = floor(rounds * self._known_rounds * (1 + _SLACK))
         return max(self._known_rounds, most) if rounds < _MOST_GAIN / 2 else inf
 
-    def least_tolls(self, tolls: Tolls, deadline: Deadline) -> Iterator[float]:
+    def least_tolls(self, tolls: Tolls, countdown: Countdown) -> Iterator[float]:
         """Sums of tolls that no tree is below, by ever more cuts on whole duties. Each is dear."""
         program = Program(mip_rel_gap=5e-3)
         for duty, toll in enumerate(np.concatenate(tolls).tolist()):
-            allowed, is_a_nodes = toll < inf, duty < 2 * len(tolls.sense)
-            program.variable(_SCALE * toll if allowed else 0.0, upper=allowed, integer=is_a_nodes)
+            allowed, is_node_duty = toll < inf, duty < 2 * len(tolls.sense)
+            program.variable(_SCALE * toll if allowed else 0.0, upper=allowed, integer=is_node_duty)
         program.variable(lower=1.0, upper=1.0)
         self._shape_trees(program)
-        while deadline.left_s:
-            solution = program.solve(deadline.left_s, max_nodes=_MAX_NODES)
+        while countdown.left_s:
+            solution = program.solve(countdown.left_s, max_branches=_MAX_BRANCHES)
             yield max(0.0, solution.bound / _SCALE * (1 - _SLACK) - _SLACK / _SCALE)
             if solution.values is None or not (cuts := self._broken_cuts(solution.values[:-1])):
                 return
@@ -164,7 +164,7 @@ class CutBound:
                 room[cut] = 2 * _ALL
                 yield cut
 
-    def _reached(self, graph: csr_array, start: int) -> NDArray[np.bool_]:
+    def _reached(self, graph: csr_array, start: int) -> Flags:
         reached = np.zeros(self._vertices, dtype=bool)
         reached[breadth_first_order(graph, start, return_predecessors=False)] = True
         return reached

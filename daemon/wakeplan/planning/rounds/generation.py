@@ -9,16 +9,16 @@ from time import monotonic
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline
-from wakeplan.planning.rounds import LraSettings
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.lra import lra_schedule
 from wakeplan.planning.rounds.master import Master
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundTree, Tolls
-from wakeplan.planning.rounds.proof import CLOSE_ENOUGH, Proof
-from wakeplan.planning.rounds.schedule import Schedule, longest, scarcity
+from wakeplan.planning.rounds.proof import Proof
+from wakeplan.planning.rounds.schedule import CLOSE_ENOUGH, Schedule, longest, scarcity
+from wakeplan.planning.rounds.settings import LraSettings
 from wakeplan.planning.rounds.subsets import cheapest_by_subsets
 from wakeplan.planning.strategy import Proposal, Task
 
@@ -39,22 +39,22 @@ _RESHAPINGS, _RESHAPING_MOVES = 3, 3000
 _EVEN_SHARE = 2e-3
 _DIVE_PRICINGS = 6
 _RIVALS, _RIVAL_NOISE = 150, 60.0
-_MAX_WHOLE_TREES, _MAX_WHOLE_ROUNDS, _MAX_WHOLE_NODES = 120, 1000, 50
+_MAX_WHOLE_TREES, _MAX_WHOLE_ROUNDS, _MAX_WHOLE_BRANCHES = 120, 1000, 50
 
 
 def propose_rounds(task: Task, effort: float) -> Proposal:
     limit_s = task.options.time_limit_s
-    overall, book = Deadline(limit_s), PhaseBook(task)
+    overall, book = Countdown(limit_s), PhaseBook(task)
     best, bound = lra_schedule(book, LraSettings(), limit_s, lambda part: task.progress(0.3 * part))
-    is_settled = best.rounds >= bound * (1 - CLOSE_ENOUGH) or not overall.left_s
+    is_settled = best.is_close_to(bound) or not overall.left_s
     if is_settled or best.rounds == inf or not book.problem.events:
         return book.proposal(best.counts, bound)
     # Each phase will need intervals. One is timed, to leave enough for all.
     started_s = monotonic()
     book.proposal({next(iter(best.counts)): 0.0})
     reserve_s = 2 * len(best.counts) * (monotonic() - started_s)
-    deadline = Deadline(limit_s and max(0.95 * overall.left_s - reserve_s, 0.5 * overall.left_s))
-    search = _Search(task, book, best, bound, deadline, inf if limit_s else effort * _WORK)
+    countdown = Countdown(limit_s and max(0.95 * overall.left_s - reserve_s, 0.5 * overall.left_s))
+    search = _Search(task, book, best, bound, countdown, inf if limit_s else effort * _WORK)
     patience, stalled, passes = _TIMED_PATIENCE if limit_s else ceil(effort * _PATIENCE), 0, 0
     while search.goes_on and stalled < patience:
         gap = search.bound - search.best.rounds
@@ -77,12 +77,12 @@ class _Search:
         book: PhaseBook,
         best: Schedule,
         bound: float,
-        deadline: Deadline,
+        countdown: Countdown,
         work: float,
     ) -> None:
         self.best, self.bound = best, bound
-        self._book, self._deadline, self._work = book, deadline, work
-        self._random = np.random.default_rng(abs(task.options.seed))
+        self._book, self._countdown, self._work = book, countdown, work
+        self._random = np.random.default_rng(task.options.seed)
         self._trees = dict.fromkeys(tree for tree in book.trees if book.rounds(tree) < inf)
         problem = book.problem
         nodes, events = len(problem.ids), len(problem.events)
@@ -94,7 +94,7 @@ class _Search:
 
             self._reshaper = Reshaper(problem, self._random)
             self._work *= _HARD_MESH_WORK
-        self._proof = Proof(problem, deadline)
+        self._proof = Proof(problem, countdown)
         self._last_pricing: tuple[Master, Floats] | None = None
         self._step_work = 500 + len(problem.sender) + 20 * nodes + events * len(problem.covers)
         if task.network.radio.strobe_power_w:
@@ -102,8 +102,8 @@ class _Search:
 
     @property
     def goes_on(self) -> bool:
-        is_open = self.best.rounds < self.bound * (1 - CLOSE_ENOUGH)
-        return is_open and self._work > 0 and self._deadline.left_s > 0
+        is_open = not self.best.is_close_to(self.bound)
+        return is_open and self._work > 0 and self._countdown.left_s > 0
 
     def improve(self, *, is_first: bool) -> None:
         """Seeks one round more than the best, or a proof that there is none."""
@@ -123,7 +123,7 @@ class _Search:
     ) -> tuple[dict[RoundTree, float], Floats]:
         """Adds up to `most` trees to `master`, and gives its last counts and prices."""
         prices, misses = master.even_prices(), 0
-        counts, duals = master.solve(self._deadline.left_s) or ({}, prices)
+        counts, duals = master.solve(self._countdown.left_s) or ({}, prices)
         least_work = 0.3 * self._work if proves and self._work < inf else 0.0
         for step in range(most, 0, -1):
             if not self.goes_on or misses == len(_SMOOTHING):
@@ -143,7 +143,7 @@ class _Search:
             if tree and self._helps(master, tree, duals):
                 master.add(tree)
                 self._trees[tree], misses = None, 0
-                counts, duals = master.solve(self._deadline.left_s) or (counts, duals)
+                counts, duals = master.solve(self._countdown.left_s) or (counts, duals)
             else:
                 misses += 1
             if is_last or (proves and sum(counts.values()) >= self.bound * (1 - CLOSE_ENOUGH)):
@@ -180,11 +180,11 @@ class _Search:
     def _cheapest(self, tolls: Tolls, *, insists: bool) -> tuple[float, RoundTree | None]:
         """Exact pricing. Where that is dear, it is done only for one who `insists`."""
         problem = self._book.problem
-        if not self._deadline.left_s or not (insists or self._is_quick_to_price):
+        if not self._countdown.left_s or not (insists or self._is_quick_to_price):
             return 0.0, None
         if len(problem.events) <= _MAX_SUBSET_EVENTS and len(problem.ids) <= _MAX_SUBSET_NODES:
             self._work -= len(problem.ids) << len(problem.events)
-            return cheapest_by_subsets(problem, tolls, self._deadline)
+            return cheapest_by_subsets(problem, tolls, self._countdown)
         return 0.0, None
 
     def _mended(self, master: Master, tolls: Tolls) -> RoundTree | None:
@@ -226,7 +226,7 @@ class _Search:
             self._work -= _WHOLE_COUNTS_WORK
             for tree in trees:
                 master.add(tree)
-            counts = master.whole_counts(trees, self._deadline.left_s, _MAX_WHOLE_NODES)
+            counts = master.whole_counts(trees, self._countdown.left_s, _MAX_WHOLE_BRANCHES)
             self._keep(self._scheduled(counts))
 
     def _add_rivals(self, tolls: Tolls) -> None:
@@ -235,7 +235,7 @@ class _Search:
         for _ in range(min(_RIVALS, _WHOLE_COUNTS_WORK // self._step_work)):
             size = _RIVAL_NOISE ** self._random.random() / len(problem.ids)
             noisy = Tolls(*(part + size * self._random.random(len(part)) ** 3 for part in tolls))
-            tree = grown_tree(problem, noisy) if self._deadline.left_s else None
+            tree = grown_tree(problem, noisy) if self._countdown.left_s else None
             if tree and self._book.rounds(tree) < inf:
                 self._trees[tree] = None
 
@@ -248,5 +248,5 @@ class _Search:
     def _keep(self, schedule: Schedule) -> None:
         if schedule.rounds:
             priced = self._book.problem.priced
-            schedule.rebuild(grown_tree, lambda left_j: priced(scarcity(left_j)), self._deadline)
+            schedule.rebuild(grown_tree, lambda left_j: priced(scarcity(left_j)), self._countdown)
             self.best = longest(self.best, schedule)

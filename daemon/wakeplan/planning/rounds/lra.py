@@ -5,19 +5,17 @@ from math import ceil, inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline
-from wakeplan.planning.rounds import LraSettings
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundTree, Tolls
 from wakeplan.planning.rounds.relaxation import Relaxation
 from wakeplan.planning.rounds.schedule import Schedule, longest, recounted, scarcity, single_tree
+from wakeplan.planning.rounds.settings import LraSettings
 from wakeplan.planning.strategy import Progress, Proposal, Task
 
 _FIRST_KAPPA = 2.0
-# A plan this close to its bound ends the search.
-_CLOSE_ENOUGH = 1e-3
 # Most prices are 0. Each gains this share of the mean, so that no tree wastes those batteries.
 _PRICE_FLOOR = 0.05
 # On a large mesh, candidates and repairs thin out to about this many links searched by each.
@@ -39,7 +37,7 @@ def lra_schedule(
     """The longest schedule found, and the bound."""
     iterations, patience, steps = settings.iterations, settings.patience, settings.steps
     stepping, repairing, overall = (
-        Deadline(limit_s and share * limit_s) for share in (_STEPS_END, _REPAIRS_END, 1.0)
+        Countdown(limit_s, share) for share in (_STEPS_END, _REPAIRS_END, 1.0)
     )
     problem = book.problem
 
@@ -58,7 +56,7 @@ def lra_schedule(
     stride = ceil(iterations * tree_work / _CANDIDATE_WORK)
     repair_stride, repaired_at = iterations * 2 * steps * tree_work / _REPAIR_WORK, 0
     for iteration in range(1, iterations + 1):
-        if best.rounds >= bound * (1 - _CLOSE_ENOUGH):
+        if best.is_close_to(bound):
             break
         progress(0.8 * iteration / iterations)
         relaxation.step(kappa, max(1.0, best.rounds))
@@ -89,7 +87,7 @@ def _repairs(
     candidates: Iterable[RoundTree],
     prices: Floats,
     batch: int,
-    deadline: Deadline,
+    countdown: Countdown,
 ) -> list[Schedule]:
     """The paper's heuristic, and its last step alone, since a poor candidate can spoil the rest.
 
@@ -105,6 +103,6 @@ def _repairs(
     for tree in sorted(candidates, key=lambda tree: np.sum(book.costs_j(tree)[on_battery])):
         after_candidates.run(tree)
     return [
-        schedule.rebuild(grown_tree, pricing, deadline, batch)
+        schedule.rebuild(grown_tree, pricing, countdown, batch)
         for schedule in (after_candidates, Schedule(book))
     ]

@@ -10,8 +10,8 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Program
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.highs import PRIMAL_SIMPLEX, Program
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls, rounds_within
 
@@ -75,14 +75,14 @@ class Master:
         return _most_first(self.uses, solution.values * self._target), prices
 
     def whole_counts(
-        self, trees: list[RoundTree], time_s: float, max_nodes: int
+        self, trees: list[RoundTree], time_s: float, max_branches: int
     ) -> dict[RoundTree, float]:
         """Whole rounds on `trees` that reach the target, or nothing if none are found."""
         program = self._empty_program()
         for tree in trees:
             program.variable(-1.0, integer=True, rows=self._column(tree, 1.0))
         program.row(dict.fromkeys(range(len(trees)), 1.0), lower=self._target)
-        values = program.solve(time_s, max_nodes=max_nodes).values
+        values = program.solve(time_s, max_branches=max_branches).values
         return {} if values is None else _most_first(trees, np.round(values))
 
     def even_prices(self) -> Floats:
@@ -134,7 +134,7 @@ class Master:
         return {row: min(load, 1e9) for row, load in enumerate(loads.tolist()) if load}
 
     def _empty_program(self) -> Program:
-        program = Program(mip_rel_gap=1e-3, simplex_strategy=4)
+        program = Program(mip_rel_gap=1e-3, simplex_strategy=PRIMAL_SIMPLEX)
         for upper in (self._limits / self._units).tolist():
             program.row({}, upper=upper)
         return program

@@ -9,8 +9,8 @@ from math import ceil, inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls
@@ -19,30 +19,30 @@ from wakeplan.planning.strategy import Proposal, Task
 
 
 def propose_pedap(task: Task, *, rebuild: bool) -> Proposal:
-    deadline, book = Deadline(task.options.time_limit_s), PhaseBook(task)
+    countdown, book = Countdown(task.options.time_limit_s), PhaseBook(task)
     tolls = link_energies(book.problem, np.ones(len(book.problem.ids)))
     schedule = single_tree(book, _pruned_spanning_tree, tolls)
     task.progress(0.2)
     if rebuild:
-        schedule.rebuild(_pruned_spanning_tree, lambda _: tolls, deadline)
+        schedule.rebuild(_pruned_spanning_tree, lambda _: tolls, countdown)
     task.progress(0.5)
     return book.proposal(schedule.counts)
 
 
 def propose_power_aware(task: Task, steps: int) -> Proposal:
-    deadline, book = Deadline(task.options.time_limit_s), PhaseBook(task)
+    countdown, book = Countdown(task.options.time_limit_s), PhaseBook(task)
 
     def pricing(left_j: Floats) -> Tolls:
         return link_energies(book.problem, scarcity(left_j))
 
     # A first pass, which keeps each tree until a battery ends, tells how long a step is.
     best = single_tree(book, _pruned_spanning_tree, pricing(book.problem.energy_j))
-    best.rebuild(_pruned_spanning_tree, pricing, deadline)
+    best.rebuild(_pruned_spanning_tree, pricing, countdown)
     task.progress(0.2)
     if 0 < best.rounds < inf:
         batch = ceil(best.rounds / steps)
         best = longest(
-            best, Schedule(book).rebuild(_pruned_spanning_tree, pricing, deadline, batch)
+            best, Schedule(book).rebuild(_pruned_spanning_tree, pricing, countdown, batch)
         )
     task.progress(0.5)
     return book.proposal(best.counts)

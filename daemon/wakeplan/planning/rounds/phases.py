@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.plan import Phase
 from wakeplan.model.rounds import round_costs_j
 from wakeplan.planning.forests import forest_trees

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats, Ints
 from wakeplan.model.network import Network
 from wakeplan.planning.forests import senders_to
-from wakeplan.planning.intervals.hops import Ints, shortest_interval_s
+from wakeplan.planning.intervals.hops import shortest_interval_s
 
 # Lets a battery pay for a round that rounding errors put a hair beyond it.
 ENERGY_SLACK = 1e-12

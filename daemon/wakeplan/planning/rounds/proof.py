@@ -3,15 +3,12 @@
 from itertools import islice
 from math import inf
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.rounds.cuts import CutBound
 from wakeplan.planning.rounds.master import Master
 from wakeplan.planning.rounds.problem import RoundsProblem
 from wakeplan.planning.rounds.schedule import Schedule
-
-# A plan within this share of its bound is searched no further.
-CLOSE_ENOUGH = 1e-3
 
 _MAX_LINKS, _CUT_ROUNDS = 3000, 40
 # A gap over this share is worth so many integer programs.
@@ -23,8 +20,8 @@ _MAX_BRANCHED_LINKS = 700
 class Proof:
     """Each method takes the best plan and bound so far, and gives a bound that is no worse."""
 
-    def __init__(self, problem: RoundsProblem, deadline: Deadline) -> None:
-        self._problem, self._deadline = problem, deadline
+    def __init__(self, problem: RoundsProblem, countdown: Countdown) -> None:
+        self._problem, self._countdown = problem, countdown
         self._cuts: CutBound | None = None
 
     def by_fractions(self, best: Schedule, bound: float) -> float:
@@ -32,18 +29,19 @@ class Proof:
             return bound
         self._cuts = cuts = self._cuts or CutBound(self._problem, best.counts)
         for _ in range(_CUT_ROUNDS):
-            is_close = best.rounds >= bound * (1 - CLOSE_ENOUGH)
-            if is_close or cuts.is_final or not self._deadline.left_s:
+            if best.is_close_to(bound) or cuts.is_final or not self._countdown.left_s:
                 break
-            bound = min(bound, cuts.tighten(self._deadline.left_s))
+            bound = min(bound, cuts.tighten(self._countdown.left_s))
         return bound
 
     def by_branching(self, best: Schedule, bound: float, master: Master, prices: Floats) -> float:
         """For what is left of a wide gap, which is mostly the bound's and not the plan's."""
         enough = best.rounds / (1 - _WORTH_BRANCHING)
-        is_bounded = self._deadline.left_s < inf or len(self._problem.sender) <= _MAX_BRANCHED_LINKS
+        is_bounded = (
+            self._countdown.left_s < inf or len(self._problem.sender) <= _MAX_BRANCHED_LINKS
+        )
         if self._cuts and is_bounded and bound > enough:
-            tolls = self._cuts.least_tolls(master.tolls(prices), self._deadline)
+            tolls = self._cuts.least_tolls(master.tolls(prices), self._countdown)
             for least in islice(tolls, _BRANCHINGS):
                 if (bound := min(bound, master.bound(prices, least))) <= enough:
                     break

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.rounds.problem import RoundsProblem
 from wakeplan.planning.rounds.schedule import scarcity
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.intervals.hops import Ints
+from wakeplan.model.arrays import Floats, Ints
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls
 from wakeplan.planning.search.compiler import entry_point, kernel
 

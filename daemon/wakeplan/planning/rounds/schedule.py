@@ -5,8 +5,9 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline, Program
+from wakeplan.model.arrays import Floats
+from wakeplan.planning.countdown import Countdown
+from wakeplan.planning.highs import Program
 from wakeplan.planning.rounds.phases import PhaseBook
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls, rounds_within
 
@@ -14,6 +15,8 @@ Builder = Callable[[RoundsProblem, Tolls], RoundTree | None]
 # Takes the energy that is left.
 Pricing = Callable[[Floats], Tolls]
 
+# A plan within this share of its bound is searched no further.
+CLOSE_ENOUGH = 1e-3
 # A new tree is a rollout, which is not worth less than this share of the rounds.
 _LEAST_SHARE = 1e-3
 _MAX_MENDS = 8
@@ -39,6 +42,9 @@ class Schedule:
     def _least_rounds(self) -> float:
         return max(1.0, float(np.floor(_LEAST_SHARE * self.rounds)))
 
+    def is_close_to(self, bound: float) -> bool:
+        return self.rounds >= bound * (1 - CLOSE_ENOUGH)
+
     def run(self, tree: RoundTree, most: float = inf) -> float:
         """Uses `tree` for `most` rounds, or until one of its batteries ends; says for how many."""
         costs_j = self._book.costs_j(tree)
@@ -52,17 +58,17 @@ class Schedule:
         return rounds
 
     def rebuild(
-        self, build: Builder, pricing: Pricing, deadline: Deadline, batch: float = inf
+        self, build: Builder, pricing: Pricing, countdown: Countdown, batch: float = inf
     ) -> "Schedule":
         """Builds a tree on what is left and uses it for `batch` rounds, until there is no tree.
 
         Once time is up, the tree in hand is used to its end.
         """
-        while self.rounds < inf and deadline.left_s:
+        while self.rounds < inf and countdown.left_s:
             tree = self.payable_tree(build, pricing(self.left_j))
             if tree is None or not self.run(tree, max(batch, self._least_rounds)):
                 break
-            if not deadline.left_s:
+            if not countdown.left_s:
                 self.run(tree)
         return self
 
@@ -100,7 +106,7 @@ def longest(*schedules: Schedule) -> Schedule:
     return max(schedules, key=lambda schedule: schedule.rounds)
 
 
-def recounted(book: PhaseBook, known_rounds: float, deadline: Deadline) -> Schedule:
+def recounted(book: PhaseBook, known_rounds: float, countdown: Countdown) -> Schedule:
     """The best mix of the trees in `book` by linear programming, rounded down to whole rounds.
 
     `known_rounds`, which some mix reaches, sets the scale.
@@ -112,7 +118,7 @@ def recounted(book: PhaseBook, known_rounds: float, deadline: Deadline) -> Sched
     for tree in trees:
         loads = known_rounds * book.costs_j(tree) * scarcity(energy_j)
         program.variable(-1.0, rows={node: load for node, load in enumerate(loads) if load})
-    schedule, values = Schedule(book), program.solve(deadline.left_s).values
+    schedule, values = Schedule(book), program.solve(countdown.left_s).values
     if values is not None:
         for index in np.argsort(-values, kind="stable"):
             schedule.run(trees[index], float(np.floor(values[index] * known_rounds + 1e-6)))

@@ -7,15 +7,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from wakeplan.model.delay import Floats
-from wakeplan.planning.highs import Deadline
-from wakeplan.planning.intervals.hops import Ints
+from wakeplan.model.arrays import Floats, Ints
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.rounds.growth import grown_tree
 from wakeplan.planning.rounds.problem import RoundsProblem, RoundTree, Tolls
 
 
 def cheapest_by_subsets(
-    problem: RoundsProblem, tolls: Tolls, deadline: Deadline | None = None
+    problem: RoundsProblem, tolls: Tolls, countdown: Countdown
 ) -> tuple[float, RoundTree | None]:
     """The least sum of tolls of any tree, and such a tree. If time runs out, 0 and no tree."""
     # One more node stands behind all the gateways.
@@ -43,7 +42,7 @@ def cheapest_by_subsets(
         return np.concatenate([sensed + fed[:, None], arriving[parts] + arriving[subset ^ parts]])
 
     for subset in range(1, len(arriving)):
-        if deadline and not deadline.left_s:
+        if not countdown.left_s:
             return 0.0, None
         arriving[subset] = (last_steps(subset).min(axis=0)[:, None] + onward).min(axis=0)
     if arriving[-1, root] == inf:

@@ -6,19 +6,11 @@ more slots. The program chooses the trades that save most.
 
 from collections.abc import Mapping, Sequence
 
-from wakeplan.planning.highs import Program
+from wakeplan.planning.highs import ONLY_BRANCHING, Program
 from wakeplan.planning.routing.routes import Route
 
 # One program is solved in every step, so each gets a fixed, small effort.
-_MAX_NODES = 50
-_OPTIONS: dict[str, float | str | bool] = {
-    "presolve": "off",
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_feasibility_tolerance": 1e-9,
-}
+_MAX_BRANCHES = 50
 
 
 def slots_of(route: Route, packets: Mapping[str, float]) -> float:
@@ -52,12 +44,12 @@ def routes_within(
 
 def _best_trades(trades: Sequence[tuple[int, int, float]], spare: float) -> list[int]:
     """The positions of those to take, of trades given as (node, saving, extra slots)."""
-    program = Program(**_OPTIONS)
+    program = Program(**ONLY_BRANCHING, mip_feasibility_tolerance=1e-9)
     budget = program.row({}, upper=1.0)
     once = {node: program.row({}, upper=1.0) for node in dict.fromkeys(t[0] for t in trades)}
     largest = max(saving for _, saving, _ in trades)
     for node, saving, extra in trades:
         rows = {budget: extra / spare, once[node]: 1.0}
         program.variable(-saving / largest, upper=1.0, integer=True, rows=rows)
-    values = program.solve(max_nodes=_MAX_NODES).values
+    values = program.solve(max_branches=_MAX_BRANCHES).values
     return [] if values is None else [i for i, value in enumerate(values) if value > 0.5]

@@ -13,8 +13,9 @@ from heapq import heapify, heappop, heappush
 from math import inf
 
 from wakeplan.model.network import Network
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.forests import senders_to, shortest_forest
-from wakeplan.planning.highs import Deadline, Program
+from wakeplan.planning.highs import Program
 from wakeplan.planning.routing.batteries import live_batteries_j
 
 Link = tuple[str, str]
@@ -30,7 +31,7 @@ class LifetimeFlow:
     bound_s: float
 
 
-def longest_flow(network: Network, deadline: Deadline, *, shorten: bool = True) -> LifetimeFlow:
+def longest_flow(network: Network, countdown: Countdown, *, shorten: bool = True) -> LifetimeFlow:
     """The flows that last longest and, with `shorten`, of those the ones that transmit least."""
     energies_j, links = live_batteries_j(network), _usable_links(network)
     nodes, rough_s = network.nodes, rough_bound_s(network)
@@ -56,10 +57,10 @@ def longest_flow(network: Network, deadline: Deadline, *, shorten: bool = True) 
             if node in batteries:
                 rows[batteries[node]] = cost_j * unit_hz * unit_s / energies_j[node]
         program.variable(rows=rows)
-        if not deadline.left_s:
+        if not countdown.left_s:
             return LifetimeFlow({}, rough_s)
     drain = program.variable(1.0, rows=dict.fromkeys(batteries.values(), -1.0))
-    best = program.solve(deadline.left_s)
+    best = program.solve(countdown.left_s)
     if best.values is None:
         return LifetimeFlow({}, rough_s)
 
@@ -71,7 +72,7 @@ def longest_flow(network: Network, deadline: Deadline, *, shorten: bool = True) 
         # Only the busiest batteries bind, so the LP alone leaves other packets free to wander.
         program.set_bounds(drain, 0.0, best.objective * (1 + _SLACK))
         program.set_costs({i: 1 / success for i, success in enumerate(links.values())} | {drain: 0})
-        shorter = program.solve(deadline.left_s)
+        shorter = program.solve(countdown.left_s)
         values = values if shorter.values is None else shorter.values
     flows = zip(links, values[:drain].tolist(), strict=True)
     return LifetimeFlow({link: flow * unit_hz for link, flow in flows if flow > 0}, float(bound_s))

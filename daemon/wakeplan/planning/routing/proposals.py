@@ -5,8 +5,9 @@ from dataclasses import replace
 from math import inf
 
 from wakeplan.model.plan import Phase, Tree
+from wakeplan.planning.countdown import Countdown
 from wakeplan.planning.flows import split_into_trees
-from wakeplan.planning.highs import Deadline, Program
+from wakeplan.planning.highs import Program
 from wakeplan.planning.repair import repair_late
 from wakeplan.planning.routing.batteries import live_batteries_j
 from wakeplan.planning.routing.lifetime_flow import longest_flow, rough_bound_s
@@ -18,13 +19,16 @@ from wakeplan.planning.strategy import Proposal, Task
 # Each phase is a rollout, so a rotation with more than these is thinned.
 _FEW_PHASES = 16
 _LEAST_SHARE = 1e-9
+# The shares of a time limit by which each stage ends. The planner needs the rest to verify.
+_ROUTING_END, _BOUNDING_END, _PHASES_END = 0.6, 0.75, 0.8
 # With more links, the LP for a bound would take longer than the steps that it judges.
 _MOST_LINKS_TO_BOUND = 20_000
 
 
 def flow_proposal(task: Task) -> Proposal:
     network, options = task.network, replace(task.options, reach="any")
-    solving, finishing = _deadline(task, 0.6), _deadline(task, 0.8)
+    limit_s = options.time_limit_s
+    solving, finishing = Countdown(limit_s, _ROUTING_END), Countdown(limit_s, _PHASES_END)
     flow = longest_flow(network, solving)
     task.progress(0.4)
     turns = split_into_trees(network, flow.flows_hz)
@@ -45,8 +49,8 @@ def flow_proposal(task: Task) -> Proposal:
 
 def stepped_proposal(task: Task, router: TreeRouter, settings: StepSettings) -> Proposal:
     """If time runs out, the steps so far are repeated for the whole lifetime."""
-    network = task.network
-    stepping, bounding = _deadline(task, 0.6), _deadline(task, 0.75)
+    network, limit_s = task.network, task.options.time_limit_s
+    stepping, bounding = Countdown(limit_s, _ROUTING_END), Countdown(limit_s, _BOUNDING_END)
     steps: dict[int, Step] = {}
     for step in steps_until_death(router, settings):
         if step.duration_s == inf:
@@ -100,9 +104,3 @@ def _proposal(turns: Sequence[tuple[Phase, float]], bound_s: float) -> Proposal:
         objective="lifetime_s",
         reach="any",
     )
-
-
-def _deadline(task: Task, share: float) -> Deadline:
-    """When this share of the time limit is up. The planner needs the rest to verify the plan."""
-    limit_s = task.options.time_limit_s
-    return Deadline(None if limit_s is None else share * limit_s)

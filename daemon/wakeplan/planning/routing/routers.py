@@ -12,7 +12,7 @@ from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Tree
 from wakeplan.planning.classic import shortest_trees
-from wakeplan.planning.forests import forest_trees, shortest_forest
+from wakeplan.planning.forests import fewest_hops, forest_trees
 from wakeplan.planning.intervals.hops import hops_of, shortest_interval_s
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
@@ -49,11 +49,7 @@ class _LimitedRouter(TreeRouter):
             for tree in shortest_trees(network, self.options)
             for node in tree.parents
         }
-        self._fewest_hops = dict.fromkeys(network.gateways, 0)
-        parents = shortest_forest(network, network.gateways, lambda _: 1.0)
-        for gateway in network.gateways:
-            for node in Tree(gateway, parents).outward():
-                self._fewest_hops[node] = self._fewest_hops[parents[node]] + 1
+        self._fewest_hops = fewest_hops(network)
 
     def _choices(self, costs: Mapping[str, int], max_hops: int) -> tuple[Choices, Choices]:
         """Each node's routes, and those of them that are in time. A late node has its shortest."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.plan import Tree
 from wakeplan.planning.search.searcher import Candidate, Job, Searcher
 from wakeplan.planning.search.threads import on_all_cores

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.plan import Phase, Tree
 from wakeplan.planning.search.chains import HOT, WARM, Chain, cool
 from wakeplan.planning.search.effort import Effort
@@ -21,8 +21,6 @@ _CHAIN_MOVES_PER_NODE, _SMALL_MESH_MOVES_PER_NODE = 400, 700
 _USUAL_MESH, _LARGE_MESH_GROWTH = 1000, 0.65
 # The trees in force stay unless new ones save this share of their power above idling.
 _WORTH_A_CHANGE = 0.01
-# Up to so many faults, or this share of the nodes, are repaired where they are.
-_FEW_FAULTS, _FEW_FAULTS_SHARE = 3, 0.02
 # A repair that is estimated under this share of the shortest routes' power is not compared exactly.
 _CLEARLY_CHEAPER = 0.5
 
@@ -33,8 +31,7 @@ def cheapest_phase(task: Task, effort: Effort) -> Phase:
     if not (searcher.size and searcher.mesh.battery.any()):
         return searcher.phase_of(searcher.shortest_trees)
     in_force = task.previous.phases[0].trees if task.previous and task.previous.phases else ()
-    most_faults = max(_FEW_FAULTS, _FEW_FAULTS_SHARE * searcher.size)
-    if _asked_the_same(task) and 0 < searcher.damage(in_force) <= most_faults:
+    if _asked_the_same(task) and 0 < searcher.damage(in_force) <= searcher.few_faults:
         return _repaired(searcher, in_force)
     return _searched(searcher, effort, in_force)
 
@@ -79,7 +76,7 @@ def _searched(searcher: Searcher, effort: Effort, in_force: tuple[Tree, ...]) ->
         results.append((kept_w, kept))
     handicap = 1 / (1 - _WORTH_A_CHANGE) if in_force else 1.0
 
-    lossy = bool((searcher.mesh.success < 1).any())
+    lossy = searcher.mesh.is_lossy
     chains = _chains(searcher, effort, in_force, lossy)
     size = searcher.size
     # Steps are short, so that the clock is read often, yet far longer than it takes to start one.

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats
 from wakeplan.planning.search.mesh import Mesh
-from wakeplan.planning.search.records import Flags
 
 # Keeps an empty battery's load finite.
 _LEAST_ENERGY_SHARE = 1e-6

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.network import Network
 from wakeplan.planning.intervals.hops import shortest_interval_s
 
@@ -27,7 +27,8 @@ class Mesh:
         self.wake_cost_j = _floats(node.wake_cost_j for node in nodes) * self.battery
         self.tx_cost_j = _floats(node.tx_cost_j for node in nodes) * self.battery
         self.rx_cost_j = _floats(node.rx_cost_j for node in nodes) * self.battery
-        self.strobe_power_w = network.radio.strobe_power_w / 2 * self.battery
+        # A sender strobes for half of its parent's interval on average.
+        self.half_strobe_w = network.radio.strobe_power_w / 2 * self.battery
         self.rate_hz = _floats(node.rate_hz for node in nodes) * ~self.gateway
         self.deadline_s = _floats(inf if n.gateway else n.deadline_s or inf for n in nodes)
         self.shortest_s = _floats(shortest_interval_s(network, node) for node in self.ids)
@@ -39,6 +40,7 @@ class Mesh:
         self.src = np.repeat(np.arange(len(uplinks)), [len(parents) for parents in uplinks])
         self.dst = np.fromiter(map(self.index.__getitem__, chain(*uplinks)), np.intp)
         self.success = _floats(chain.from_iterable(parents.values() for parents in uplinks))
+        self.is_lossy = bool((self.success < 1).any())
 
     def idle_powers_w(self) -> Floats:
         """The least that each node can spend: as a leaf on its best link."""

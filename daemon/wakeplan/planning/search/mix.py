@@ -15,7 +15,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.search.drain import Drain
 from wakeplan.planning.search.searcher import Candidate, Job, Searcher
 

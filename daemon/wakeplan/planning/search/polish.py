@@ -8,11 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.plan import Phase, Tree
 from wakeplan.planning.search.drain import Drain
 from wakeplan.planning.search.effort import Effort
-from wakeplan.planning.search.judging import Schedule, shared
+from wakeplan.planning.search.judging import Turns, shared
 from wakeplan.planning.search.searcher import Searcher
 from wakeplan.planning.search.shares import ShareProgram
 
@@ -28,7 +28,7 @@ Trees = tuple[Tree, ...]
 
 def polished(
     searcher: Searcher, drain: Drain, start: Sequence[Phase], effort: Effort, most_phases: int
-) -> Schedule:
+) -> Turns:
     """The best of `start` and of the phases that are added until the lifetime stops growing."""
     phases, powers_w = list(start), [searcher.powers_w(phase) for phase in start]
     program, tried = ShareProgram(drain, powers_w), set[str]()
@@ -55,7 +55,7 @@ def polished(
             break
         tried.update(nominees)
         trials = [(trees, prices) for trees in nominees.values()]
-        if (searcher.mesh.success < 1).any():
+        if searcher.mesh.is_lossy:
             # With losses the intervals found are a local optimum, and other prices lead to others.
             for trees in [*used.values()] * _JOLTS:
                 trials.append((trees, prices * random.lognormal(0, _JOLT, len(prices))))
@@ -89,7 +89,7 @@ def _nominees(
 
 def _neighbours(searcher: Searcher, trees: Trees) -> Iterator[Trees]:
     """The trees in which one node has another parent. On perfect links the estimate needs none."""
-    if (searcher.mesh.success == 1).all():
+    if not searcher.mesh.is_lossy:
         return
     for index, tree in enumerate(trees):
         for node, old in tree.parents.items():

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 Records = NDArray[Any]
 Indices = NDArray[np.int32]
-Flags = NDArray[np.bool_]
 
 NONE = -1
 # Each node keeps its children in two lists, so that a change far below it skips its leaves.

@@ -106,7 +106,7 @@ class _Rotation:
         best = judged(mix, effort, self._baselines, most, rounds)
         if self._tiny:
             finer = polish.polished(searcher, mix.drain, best.phases, effort, most)
-            best = min(best, finer, key=lambda schedule: schedule.top_load)
+            best = min(best, finer, key=lambda turns: turns.top_load)
         return best.phases
 
     def _generated(self, known: Mix | None, columns: int, until: float, most: int) -> Mix:
@@ -146,7 +146,7 @@ class _Rotation:
             searcher.powers_w(
                 searcher.phase_of(searcher.trees_of(mix.candidates[-1].forests), mix.prices)
             )
-        return self._effort.reserve_judgements(count, 2 if (searcher.mesh.success < 1).any() else 1)
+        return self._effort.reserve_judgements(count, 2 if searcher.mesh.is_lossy else 1)
 
     def _tuned(self, columns: Mix, known: Mix | None, count: int) -> Mix:
         """The best of the columns, the plan in force, and what tuning makes of the better."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Phase, Tree
 from wakeplan.model.power import phase_powers_w
@@ -22,11 +22,11 @@ from wakeplan.planning.forests import (
     shortest_forest,
 )
 from wakeplan.planning.intervals import assign_intervals
-from wakeplan.planning.intervals.hops import hops_of
+from wakeplan.planning.intervals.hops import late_nodes
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.repair import repair_late
 from wakeplan.planning.search.mesh import Mesh
-from wakeplan.planning.search.records import NONE, Flags, Indices
+from wakeplan.planning.search.records import NONE, Indices
 from wakeplan.planning.search.space import Anchor, ForestSpace
 from wakeplan.planning.search.threads import on_all_cores
 from wakeplan.planning.search.waits import USUAL_CAUTION
@@ -38,6 +38,8 @@ Anchors = tuple[Anchor, ...]
 # A relay that is awake for another tree costs only what this tree adds. Cost grows as the root of
 # the load, so a second equal load adds sqrt(2) - 1 of it, as a wake-up this much cheaper would.
 _SHARED_RELAY_PRICE = 0.2
+# Up to so many faults, or this share of the nodes, are repaired where they are.
+_FEW_FAULTS, _FEW_FAULTS_SHARE = 3, 0.02
 # A repair is a short, cool search around the nodes that lost their route.
 _MEND_RELUCTANCE = 0.2
 _MEND_HEAT = (0.05, 0.005)
@@ -84,13 +86,14 @@ class Searcher:
         trees_on = np.sum([space.members for space in self._spaces], axis=0)
         self._rates_hz = self.mesh.rate_hz / np.maximum(trees_on, 1)
         self.size = int(np.count_nonzero(trees_on))
+        self.few_faults = max(_FEW_FAULTS, _FEW_FAULTS_SHARE * self.size)
 
     def _laid_out(self, caution: float) -> Iterator[ForestSpace]:
         network = self.network
         for roots in root_groups(network, self.options.reach):
             parents = joined_parents(self.shortest_trees, roots)
             if len(roots) < len(network.gateways):
-                parents = shortest_forest(network, roots, lambda p: 1 / p) | parents
+                parents = shortest_forest(network, roots) | parents
             yield ForestSpace(self.mesh, self.options, roots, parents, caution)
 
     def forked(self, caution: float = USUAL_CAUTION) -> "Searcher":
@@ -207,8 +210,7 @@ class Searcher:
         return repaired if self._late_on(repaired) <= self._late else self.shortest_trees
 
     def _late_on(self, trees: Sequence[Tree]) -> set[str]:
-        hops = hops_of(self.network, trees, self.options)
-        return {hops.senders[hop] for hop in hops.late(self.options.confidence)}
+        return late_nodes(self.network, trees, self.options)
 
     def phase_of(self, trees: tuple[Tree, ...], prices: Floats | None = None) -> Phase:
         """These trees with intervals that the full model allows."""

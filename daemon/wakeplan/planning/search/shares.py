@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from wakeplan.errors import WakeplanError
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.search.drain import Drain
 
 # Loads come scaled to about 1. A phase with a load above this could have no share worth keeping.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Flags, Floats
 from wakeplan.planning.forests import Roots
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.search.annealing import anneal
@@ -18,7 +18,6 @@ from wakeplan.planning.search.records import (
     NOTE,
     RELAYS,
     RUN,
-    Flags,
     Indices,
     Records,
 )
@@ -201,7 +200,7 @@ class ForestSpace:
         run["random"] = seed
         nodes["wake"] = wake_prices * mesh.wake_cost_j
         nodes["send"], nodes["receive"] = prices * mesh.tx_cost_j, prices * mesh.rx_cost_j
-        nodes["strobe"], nodes["rate_hz"] = prices * mesh.strobe_power_w, rates_hz
+        nodes["strobe"], nodes["rate_hz"] = prices * mesh.half_strobe_w, rates_hz
         nodes["best_link"], nodes["home_link"] = forest, anchor.links if anchor else NONE
         if anchor:
             run["stray_share"] = anchor.reluctance / len(nodes)
@@ -219,7 +218,7 @@ class ForestSpace:
         mesh, links = self.mesh, self._links[forest[self.members]]
         src, dst = links["src"], links["dst"]
         powers_w: Floats = np.bincount(dst, sent_hz[src], len(forest)) * mesh.rx_cost_j
-        send_j = mesh.tx_cost_j[src] * links["tries"] + mesh.strobe_power_w[src] * intervals_s[dst]
+        send_j = mesh.tx_cost_j[src] * links["tries"] + mesh.half_strobe_w[src] * intervals_s[dst]
         powers_w[src] += sent_hz[src] * send_j
         return powers_w
 

@@ -12,8 +12,6 @@ from wakeplan.planning.search.drain import Drain
 from wakeplan.planning.search.mix import Mix
 from wakeplan.planning.search.searcher import Searcher
 
-# A change is small if it touches no more nodes than this, or than this share of all.
-_FEW_NODES, _FEW_SHARE = 3, 0.02
 _BALANCING_ROUNDS = 6
 
 
@@ -27,7 +25,7 @@ def needs_only_mending(searcher: Searcher, previous: Plan) -> bool:
     dead = {node for hop in hops for node in hop if node not in uplinks}
     joined = routed - {node for node, _ in hops}
     cut = {node for node, up in hops if not dead & {node, up} and up not in uplinks[node]}
-    return 0 < len(dead | joined | cut) <= max(_FEW_NODES, _FEW_SHARE * searcher.size)
+    return 0 < len(dead | joined | cut) <= searcher.few_faults
 
 
 def carried_over(searcher: Searcher, phases: Sequence[Phase]) -> Mix:

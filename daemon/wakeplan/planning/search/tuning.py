@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.planning.search.mix import LEAST_DUAL, Mix, weighted_sum
 from wakeplan.planning.search.searcher import Candidate, Job
 

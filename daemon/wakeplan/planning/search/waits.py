@@ -10,7 +10,7 @@ This only steers the search. The constants gave the best plans on lossy fields a
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 
 # The model forgives this much, so that a confidence of 1 has a meaning.
 _LEAST_RISK = 1e-9

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakeplan.model.delay import Floats
+from wakeplan.model.arrays import Floats
 from wakeplan.model.layouts import disc_links
 from wakeplan.model.network import Network
 from wakeplan.model.profiles import profile_named
 from wakeplan_nodes.studies.study import Point
 
-RING_WIDTH = 0.2
+_RING_WIDTH = 0.2
 # A link that takes less of a sensor's own traffic is the solver's noise.
 _LEAST_TRAFFIC = 1e-6
 
@@ -43,14 +43,14 @@ def _disc(sensors: int, radio_range: float, seed: int) -> Network:
 
 
 def _routing(network: Network, gamma: float) -> _Routing:
+    from wakeplan.planning.countdown import Countdown
     from wakeplan.planning.gathering.balance import balance_of
     from wakeplan.planning.gathering.balance_flows import balanced_flows
     from wakeplan.planning.gathering.settings import BalanceSettings
-    from wakeplan.planning.highs import Deadline
     from wakeplan.planning.strategy import ignore_progress
 
     problem = balance_of(network, BalanceSettings(gamma=gamma))
-    flows, arcs = balanced_flows(problem, Deadline(None), ignore_progress), problem.arcs
+    flows, arcs = balanced_flows(problem, Countdown(None), ignore_progress), problem.arcs
     senders = arcs.src[flows.used]
     sensors = [network.nodes[node] for node in arcs.ids[: arcs.motes]]
     return _Routing(
@@ -87,5 +87,5 @@ def spending(point: Point, seed: int) -> dict[str, float]:
 
 def ring(point: Point, seed: int) -> dict[str, float]:
     routing = _routing_at(point["sensors"], 1.0, point["gamma"], seed)
-    inside = np.abs(routing.distances - point["distance"]) <= RING_WIDTH / 2
+    inside = np.abs(routing.distances - point["distance"]) <= _RING_WIDTH / 2
     return {"energy": routing.energies[inside].mean()} if inside.any() else {}
