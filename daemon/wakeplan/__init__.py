@@ -3,8 +3,9 @@
     network = wakeplan.read_network("mesh.csv", gateways=["0"])
     plan = wakeplan.plan(network, deadline_s=30)
 
-The names in `__all__` are the public API, which docs/planning.md describes. Every module below
-this one may change without notice. A name is imported when it is first used.
+The public API is the names in `__all__`, with those of their members that docs/python.md lists,
+and for adapters `wakeplan.bus.messages`. All else may change without notice. A name is imported
+when it is first used.
 """
 
 from importlib import import_module
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from wakeplan.errors import InputError, WakeplanError
     from wakeplan.formats.read import read_network, read_plan
     from wakeplan.formats.write import write_network, write_plan
-    from wakeplan.model.network import Network
+    from wakeplan.model.network import Network, Node, Radio
     from wakeplan.model.plan import Phase, Plan, Tree
     from wakeplan.model.verify import verify
     from wakeplan.model.violation import Violation
@@ -26,10 +27,12 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Network",
+    "Node",
     "Phase",
     "Plan",
     "PlanOptions",
     "Proposal",
+    "Radio",
     "Settings",
     "Strategy",
     "Task",
@@ -49,7 +52,7 @@ _HOMES = {
     "errors": ("InputError", "WakeplanError"),
     "formats.read": ("read_network", "read_plan"),
     "formats.write": ("write_network", "write_plan"),
-    "model.network": ("Network",),
+    "model.network": ("Network", "Node", "Radio"),
     "model.plan": ("Phase", "Plan", "Tree"),
     "model.verify": ("verify",),
     "model.violation": ("Violation",),

@@ -2,11 +2,12 @@ import json
 import re
 
 from msgspec.structs import replace
-from pytest import approx
+from pytest import approx, mark
 
 from tests.service.rig import Daemon, links_reports, wait_for
 from tests.support import make_network, run_wakeplan
 from wakeplan.bus.client import MeshClient
+from wakeplan.cli.gain import gain_in_words
 from wakeplan_nodes.processes import endpoint_flags
 
 
@@ -30,3 +31,17 @@ def test_gain_of_a_running_daemon(tmp_path):
     assert gain["today"]["lifetime_s"] == approx(23_760 / (20e-6 + 8 * 0.564e-3), rel=1e-3)
     assert gain["gain"] == approx(planned_s / gain["today"]["lifetime_s"], rel=1e-3)
     assert {"node": "c", "today": "b", "plan": "gw"} in gain["parents"]
+
+
+@mark.parametrize(
+    ("ratio", "start"),
+    [
+        (1.0, "none"),
+        (1.004, "none"),
+        (1.006, "1.01 times"),
+        (0.5, "0.5 times"),
+        (1234, "1230 times"),
+    ],
+)
+def test_a_gain_reads_plainly(ratio, start):
+    assert gain_in_words(ratio).startswith(start)

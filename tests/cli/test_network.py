@@ -52,3 +52,11 @@ def test_bad_input_gives_one_message_and_writes_nothing(tmp_path):
     result = run_wakeplan("network", "/dev/stdin", "--output", saved, input=LINKS + "a,c,NaN\n")
     assert (result.returncode, result.stdout, saved.exists()) == (2, "", False)
     assert result.stderr == "wakeplan: /dev/stdin: line 5: prr 'NaN' is not a finite number\n"
+
+
+def test_a_survey_is_not_overwritten_by_its_conversion(tmp_path):
+    survey = tmp_path / "survey.csv"
+    survey.write_text(LINKS)
+    result = run_wakeplan("network", survey, "--output", survey)
+    assert (result.returncode, survey.read_text()) == (2, LINKS)
+    assert "would overwrite the network file" in result.stderr

@@ -24,14 +24,16 @@ def mesh(tmp_path):
     return write
 
 
-def run(*args):
-    return CliRunner().invoke(plan, [*map(str, args), "--strategy", "bfs"], catch_exceptions=False)
+def run(*args, strategy="bfs"):
+    words = [*map(str, args), "--strategy", strategy]
+    return CliRunner().invoke(plan, words, catch_exceptions=False)
 
 
 def test_the_table_says_what_the_plan_achieves(mesh):
     done = run(mesh())
     assert (done.exit_code, done.stderr) == (0, "")
     assert re.search(r"served +3 of 3 nodes", done.stdout)
+    assert re.search(r"method +Routes of fewest expected transmissions", done.stdout)
     assert re.search(r"relays +2", done.stdout)
     assert re.search(r"lifetime +[\d.]+ years, until the battery of '[ab]' ends", done.stdout)
 
@@ -53,6 +55,24 @@ def test_the_deadline_that_is_suggested_is_the_least_that_serves_all(mesh):
     assert run(mesh(), "--deadline", needed_s * 0.99).exit_code == 3
 
 
+@pytest.mark.parametrize("profile", ["mica", "telosb"])
+@pytest.mark.parametrize("deadline_s", [0.01, 0.1])
+def test_the_deadline_that_is_suggested_allows_for_slots(mesh, profile, deadline_s):
+    def planned(deadline_s):
+        return run(mesh(profile=profile), "--deadline", deadline_s, strategy="r2ob-latency")
+
+    needed_s = float(re.search(r"--deadline ([\d.]+) would serve", planned(deadline_s).stderr)[1])
+    assert (planned(needed_s).exit_code, planned(0.99 * needed_s).exit_code) == (0, 3)
+
+
+def test_an_empty_battery_that_no_round_needs_is_explained(mesh):
+    nodes = {"a": {"covers": ("door",), "energy_j": 1e5}, "b": {"energy_j": 0.0}}
+    table = run(mesh([("gw", "a"), ("gw", "b")], nodes=nodes), strategy="lra").stdout
+    assert re.search(r"lifetime +none: the battery of 'b' is empty already", table)
+    assert re.search(r"rounds +200000000, with no idle drain counted", table)
+    assert re.search(r"bound +200000000 rounds", table)
+
+
 @pytest.mark.parametrize("node", ["gw", "c"])
 def test_a_deadline_from_the_file_is_named_as_the_cause(mesh, node):
     done = run(mesh(nodes={node: {"deadline_s": 0.2}}))
@@ -72,6 +92,7 @@ def test_no_gateway_is_bad_input(mesh):
         ("--plot", "plan.doc", "end the name in .png"),
         ("--plot", "missing/plan.png", "there is no folder"),
         ("--output", "mesh.json", "would overwrite the network file"),
+        ("--output", ".", "this is a folder"),
     ],
 )
 def test_a_bad_target_is_refused(mesh, tmp_path, flag, name, message):

@@ -1,5 +1,5 @@
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
 from math import inf
 
 import pytest
@@ -22,7 +22,12 @@ def test_version_1_opens_whole_and_is_written_back_the_same():
         reach="any",
         lifetime_s=8.1e7,
         wake_power_w=0.00012,
+        objective="lifetime_s",
+        achieved=8.1e7,
         bound=9e7,
+        max_hops=2,
+        max_slots=3.5,
+        limiting=("007", "Küche"),
         unserved={"z": "unreachable", "Küche": "late"},
         phases=(
             Phase(
@@ -41,6 +46,10 @@ def test_version_1_opens_whole_and_is_written_back_the_same():
         ),
     )
     assert plan_to_dict(plan) == json.loads(FIXTURE.read_bytes())
+
+
+def test_the_fixture_holds_every_field():
+    assert json.loads(FIXTURE.read_bytes()).keys() >= {field.name for field in fields(Plan)}
 
 
 @pytest.mark.parametrize("claim", [None, inf, 0.0])
@@ -68,6 +77,7 @@ def test_a_broken_plan_with_foreign_keys_loads_for_verify():
         ('"007": "gw"', '"007": "gw", "007": "z"', "has the key '007' twice"),
         ('[["007", "Küche"]]', '[["007"]]', "phases[1].slots[0][0]: expected a list of length 2"),
         ('"deadline_s"', '"deadline"', "the key 'deadline_s' is missing"),
+        ("plan/1", "plan/2", "not 'wakeplan-plan/2'"),
         ("plan/1", "network/1", "expected 'wakeplan-plan/1'"),
     ],
 )

@@ -26,7 +26,9 @@ def proposing(monkeypatch):
 
     def install(*phases, bound=None):
         tasks = []
-        strategy = Strategy("", lambda t, _: tasks.append(t) or Proposal(phases, bound), Settings)
+        strategy = Strategy(
+            "", lambda t, _: tasks.append(t) or Proposal(phases, bound=bound), Settings
+        )
         monkeypatch.setattr(planner, "strategy_named", lambda _: strategy)
         return tasks
 
@@ -95,7 +97,7 @@ def test_bad_options_are_refused_without_planning(strategy, settings, message):
 
 
 def test_the_strategy_in_the_manual_works_as_another_package(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/planning.md").read_text(), re.S)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
     (tmp_path / "fewest_hops.py").write_text(next(b for b in blocks if "Strategy(" in b))
     info = tmp_path / "fewest_hops-1.0.dist-info"
     info.mkdir()

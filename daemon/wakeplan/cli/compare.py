@@ -21,16 +21,24 @@ from wakeplan.cli.options import (
     network_options,
     planning_options,
 )
-from wakeplan.cli.output import duration, power, print_json, print_table, printable, progress_bar
-from wakeplan.cli.plan import check_targets
+from wakeplan.cli.output import (
+    duration,
+    power,
+    print_json,
+    print_table,
+    printable,
+    progress_bar,
+)
 from wakeplan.cli.plot import check_plot_path
+from wakeplan.cli.targets import check_targets
 from wakeplan.errors import InputError, WakeplanError, quoted
+from wakeplan.formats.schema import null_if_unlimited
 from wakeplan.planning.options import PlanOptions
 
 if TYPE_CHECKING:
     from wakeplan.planning.comparison import Row
 
-FORMAT = "wakeplan-comparison/1"
+COMPARISON_FORMAT = "wakeplan-comparison/1"
 
 Column = list[str]
 
@@ -121,10 +129,9 @@ def compare(
             network, options, entries, deadlines_s or [options.deadline_s], progress
         )
     if as_json:
-        # JSON has no infinity. As in a plan file, an unlimited figure is null.
-        records = [{k: None if v == inf else v for k, v in asdict(row).items()} for row in rows]
+        records = [{k: null_if_unlimited(v) for k, v in asdict(row).items()} for row in rows]
         terms = {"confidence": options.confidence, "baseline": comparison.BASELINE}
-        print_json({"format": FORMAT, **terms, "rows": records})
+        print_json({"format": COMPARISON_FORMAT, **terms, "rows": records})
     else:
         _print_rows(rows, by_deadline=bool(deadlines_s))
     if csv is not None:
@@ -188,8 +195,9 @@ def _fitted(
 
 
 def _bound(row: "Row") -> str:
+    from wakeplan.cli.plan_summary import bound_in_words
+
     if row.bound is None:
         return "-"
-    if row.objective == "lifetime_s":
-        return duration(row.bound)
-    return f"{row.bound:.8g} {row.objective or ''}".rstrip()
+    text = bound_in_words(row.objective, row.bound)
+    return text if row.objective in (None, "lifetime_s", "rounds") else f"{text} {row.objective}"

@@ -7,9 +7,17 @@ from typing import Any
 import click
 
 from wakeplan.cli.options import POSITIVE, json_option
-from wakeplan.cli.output import duration, print_json, print_table
-from wakeplan.cli.remote import MOST_NODES_SHOWN, Ask, listed, remote_options
+from wakeplan.cli.output import (
+    duration,
+    listed,
+    print_first_rows,
+    print_json,
+    print_table,
+    rounded,
+)
+from wakeplan.cli.remote import Ask, remote_options
 from wakeplan.errors import WakeplanError
+from wakeplan.formats.schema import null_if_unlimited
 
 GAIN_FORMAT = "wakeplan-gain/1"
 _FLAWS = {
@@ -40,11 +48,12 @@ def gain(ask: Ask, interval_s: float | None, as_json: bool) -> None:
     click.echo()
     print_table(_notes(comparison))
     changes = [(it["node"], it["today"], it["plan"]) for it in comparison["parents"]]
-    if changes:
-        click.echo()
-        print_table(changes[:MOST_NODES_SHOWN], ("node", "parent today", "parent in the plan"))
-    if len(changes) > MOST_NODES_SHOWN:
-        click.echo(f"and {len(changes) - MOST_NODES_SHOWN} more; --json lists them all")
+    print_first_rows(changes, ("node", "parent today", "parent in the plan"))
+
+
+def gain_in_words(ratio: float) -> str:
+    factor = rounded(ratio, 3)
+    return "none: the lifetime is today's" if factor == "1" else f"{factor} times today's lifetime"
 
 
 def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
@@ -74,7 +83,7 @@ def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
         "confidence": now.options.confidence,
         "gain": planned_s / today.lifetime_s if has_ratio else None,
         "today": {
-            "lifetime_s": today.lifetime_s if today.lifetime_s < inf else None,
+            "lifetime_s": null_if_unlimited(today.lifetime_s),
             "interval_s": today.interval_s,
             "interval_given": interval_s is not None,
             "unserved": today.unserved,
@@ -82,7 +91,7 @@ def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
         },
         "plan": {
             "strategy": plan.strategy,
-            "lifetime_s": planned_s if planned_s < inf else None,
+            "lifetime_s": null_if_unlimited(planned_s),
             "unserved": dict(plan.unserved),
         },
         "parents": [
@@ -103,7 +112,7 @@ def _sides(comparison: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
 def _notes(comparison: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     today = comparison["today"]
     if comparison["gain"] is not None:
-        yield "gain", f"{comparison['gain']:.3g} times today's lifetime"
+        yield "gain", gain_in_words(comparison["gain"])
     yield (
         "deadline",
         f"{comparison['deadline_s']:g} s, with confidence {comparison['confidence']:g}",

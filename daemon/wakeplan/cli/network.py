@@ -1,15 +1,16 @@
 """`wakeplan network`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 from wakeplan.cli.options import NetworkReader, json_option, network_options
-from wakeplan.cli.output import print_json, print_table
+from wakeplan.cli.output import counted, listed, print_json, print_table
+from wakeplan.cli.targets import check_targets
 from wakeplan.model.network import Network
+from wakeplan.planning.forests import fewest_hops
 
-_LISTED_IDS = 10
+_NO_GATEWAY = "none: name one with --gateway ID to plan"
 _READING_OPTIONS = ("gateways", "profile", "radio_range", "channel")
 
 
@@ -29,6 +30,7 @@ def network(file: Path, read: NetworkReader, as_json: bool, output: str | None) 
     from wakeplan.formats.read import read_with_format
     from wakeplan.formats.write import write_network
 
+    check_targets(file, {"--output": None if output is None else Path(output)})
     # `read` does not tell the format, and a pipe cannot be read a second time to find it.
     given = click.get_current_context().params
     mesh, format_name = read_with_format(file, *(given[name] for name in _READING_OPTIONS))
@@ -44,35 +46,18 @@ def network(file: Path, read: NetworkReader, as_json: bool, output: str | None) 
 
 def _summary(mesh: Network) -> list[tuple[str, object]]:
     pairs = sum(src < dst or (dst, src) not in mesh.prr for src, dst in mesh.prr)
-    usable = sum(map(len, mesh.links.values())) // 2
+    usable = counted(sum(map(len, mesh.links.values())) // 2, "pair")
     least = f"{mesh.radio.min_link_success:g}"
     rows: list[tuple[str, object]] = [
         ("profile", mesh.profile),
         ("nodes", len(mesh.nodes)),
-        ("links", f"{pairs} pairs, heard in {len(mesh.prr)} directions"),
-        ("usable links", f"{usable} pairs, on which at least {least} of tries succeed"),
-        ("gateways", _some(mesh.gateways) or "none: name one with --gateway ID to plan"),
+        ("links", f"{counted(pairs, 'pair')}, heard in {counted(len(mesh.prr), 'direction')}"),
+        ("usable links", f"{usable}, on which at least {least} of tries succeed"),
+        ("gateways", listed(mesh.gateways) if mesh.gateways else _NO_GATEWAY),
     ]
     if mesh.gateways:
-        hops = _hops_to_a_gateway(mesh)
-        depth = max(hops.values())
+        hops = fewest_hops(mesh)
         cut_off = [node for node in mesh.nodes if node not in hops]
-        rows.append(("depth", f"{depth} hop" if depth == 1 else f"{depth} hops"))
-        rows.append(("unreachable", f"{len(cut_off)}: {_some(cut_off)}" if cut_off else "none"))
+        rows.append(("depth", counted(max(hops.values()), "hop")))
+        rows.append(("unreachable", f"{len(cut_off)}: {listed(cut_off)}" if cut_off else "none"))
     return rows
-
-
-def _hops_to_a_gateway(mesh: Network) -> dict[str, int]:
-    hops = dict.fromkeys(mesh.gateways, 0)
-    outward = list(hops)
-    for parent in outward:
-        for child in mesh.links[parent]:
-            if child not in hops and parent in mesh.uplinks[child]:
-                hops[child] = hops[parent] + 1
-                outward.append(child)
-    return hops
-
-
-def _some(ids: Sequence[str]) -> str:
-    more = f" and {len(ids) - _LISTED_IDS} more" if len(ids) > _LISTED_IDS else ""
-    return ", ".join(ids[:_LISTED_IDS]) + more

@@ -3,15 +3,8 @@
 import click
 
 from wakeplan.cli.options import json_option
-from wakeplan.cli.output import print_json, print_table, printable
-from wakeplan.cli.remote import (
-    Ask,
-    listed,
-    remote_options,
-    require_saved,
-    warn,
-    warn_unless_steering,
-)
+from wakeplan.cli.output import listed, print_json, print_table, printable
+from wakeplan.cli.remote import Ask, remote_options, require_saved, warn, warn_unless_steering
 
 # What to say if the command changed something, and if it did not.
 _OUTCOMES = {

@@ -2,8 +2,9 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from math import isinf
 from typing import TYPE_CHECKING
 
@@ -12,11 +13,14 @@ import click
 if TYPE_CHECKING:
     from rich.table import Table
 
+MOST_NODES_SHOWN = 20
+
+# From how long a time on each unit is used, its length, and the digits to show.
 _TIME_UNITS = (
-    (2 * 365.25 * 86_400, 365.25 * 86_400, "years"),
-    (2 * 86_400, 86_400, "days"),
-    (2 * 3600, 3600, "h"),
-    (120, 60, "min"),
+    (2 * 365.25 * 86_400, 365.25 * 86_400, "years", 3),
+    (2 * 86_400, 86_400, "days", 5),
+    (2 * 3600, 3600, "h", 3),
+    (120, 60, "min", 3),
 )
 
 
@@ -25,18 +29,28 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
+def rounded(value: float, digits: int) -> str:
+    """`value` to so many significant digits. Thousands and millions get no exponent."""
+    return f"{float(f'{value:.{digits}g}'):.15g}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:.15g} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Collection[str], most: int = MOST_NODES_SHOWN) -> str:
+    shown, more = ", ".join(islice(names, most)), len(names) - most
+    return f"{shown} and {more} more" if more > 0 else shown or "none"
+
+
 def duration(time_s: float | None) -> str:
     if time_s is None:
         return "-"
     if isinf(time_s):
         return "unlimited"
-    for from_s, unit_s, unit in _TIME_UNITS:
+    for from_s, unit_s, unit, digits in _TIME_UNITS:
         if time_s >= from_s:
-            return (
-                f"{time_s / unit_s:.5g} {unit}"
-                if unit == "days"
-                else f"{time_s / unit_s:.3g} {unit}"
-            )
+            return f"{rounded(time_s / unit_s, digits)} {unit}"
     return f"{time_s:.3g} s"
 
 
@@ -68,6 +82,15 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) ->
 
     # A pipe has no width, and folding its lines would only hinder grep.
     Console(width=None if sys.stdout.isatty() else 400).print(table(rows, header))
+
+
+def print_first_rows(rows: Sequence[Sequence[object]], header: Sequence[str]) -> None:
+    """A further table, cut short, of a command whose JSON has all the rows."""
+    if rows:
+        click.echo()
+        print_table(rows[:MOST_NODES_SHOWN], header)
+    if len(rows) > MOST_NODES_SHOWN:
+        click.echo(f"and {len(rows) - MOST_NODES_SHOWN} more; --json lists them all")
 
 
 def print_json(value: object) -> None:

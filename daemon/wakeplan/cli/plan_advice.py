@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from wakeplan.cli.output import duration
+from wakeplan.cli.output import counted, duration
 from wakeplan.errors import quoted
+from wakeplan.formats.schema import null_if_unlimited
 from wakeplan.model.plan import Plan
 from wakeplan.model.rounds import total_rounds
 from wakeplan.planning.advice import Trial, merit
@@ -26,12 +27,11 @@ def advice_rows(plan: Plan, trials: Sequence[Trial]) -> Iterator[tuple[str, str]
 
 
 def advice_records(trials: Sequence[Trial]) -> list[dict[str, object]]:
-    """As in a plan file, an unlimited lifetime is null."""
     return [
         {
             "mains": trial.mains,
             "deadline_s": trial.plan.deadline_s,
-            "lifetime_s": None if trial.plan.lifetime_s == inf else trial.plan.lifetime_s,
+            "lifetime_s": null_if_unlimited(trial.plan.lifetime_s),
             "rounds": total_rounds(trial.plan.phases) or None,
             "unserved": len(trial.plan.unserved),
         }
@@ -47,6 +47,6 @@ def _outcome(plan: Plan, changed: Plan) -> str | None:
     if after == inf:
         text = "unlimited rounds" if plan.objective == "rounds" else "an unlimited lifetime"
     else:
-        text = f"{after:.8g} rounds" if plan.objective == "rounds" else duration(after)
+        text = counted(after, "round") if plan.objective == "rounds" else duration(after)
         text += f" ({after / before - 1:+.0%})" if before else ""
     return text + (f" and serve {more_served} more" if more_served else "")

@@ -1,8 +1,7 @@
 """What the commands that talk to a running daemon have in common."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import wraps
-from itertools import islice
 from typing import Any, Protocol
 
 import click
@@ -13,7 +12,6 @@ from wakeplan.cli.options import POSITIVE, Command
 from wakeplan.cli.output import printable
 from wakeplan.errors import WakeplanError
 
-MOST_NODES_SHOWN = 20
 MODE_MEANINGS = {
     "learning": "no schedule goes out until it knows what the motes run",
     "paused": "nothing is planned or sent until `wakeplan resume`",
@@ -65,8 +63,3 @@ def require_saved(answer: Mapping[str, Any]) -> None:
             "this is in force but not saved, and a restart loses it until saving works again: "
             + printable(answer["store_error"])
         )
-
-
-def listed(names: Collection[str]) -> str:
-    shown, more = ", ".join(islice(names, MOST_NODES_SHOWN)), len(names) - MOST_NODES_SHOWN
-    return f"{shown} and {more} more" if more > 0 else shown or "none"

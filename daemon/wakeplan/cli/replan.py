@@ -1,6 +1,6 @@
 """`wakeplan replan`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from math import inf
 from typing import Any
@@ -9,8 +9,15 @@ import click
 from click.core import ParameterSource
 
 from wakeplan.cli.options import json_option, planning_options
-from wakeplan.cli.output import duration, print_json, print_table, progress_bar
-from wakeplan.cli.remote import MOST_NODES_SHOWN, Ask, listed, remote_options, warn_unless_steering
+from wakeplan.cli.output import (
+    duration,
+    listed,
+    print_first_rows,
+    print_json,
+    print_table,
+    progress_bar,
+)
+from wakeplan.cli.remote import Ask, remote_options, warn_unless_steering
 from wakeplan.errors import InputError
 from wakeplan.planning.options import PlanOptions
 
@@ -62,21 +69,21 @@ def _dry_run(ask: Ask, typed: Mapping[str, Any]) -> dict[str, Any]:
     # One strategy's parameters mean nothing to another.
     kept = now.options.settings if options.strategy == now.options.strategy else {}
     options = replace(options, settings={**kept, **typed.get("settings", {})})
-    with progress_bar("planning") as progress:
+    with progress_bar("Planning") as progress:
         return changes_by(plan(now.network, options, previous=now.plan, progress=progress), now)
 
 
 def _print_changes(changes: Mapping[str, Any]) -> None:
     click.echo("dry run: nothing was changed")
     print_table(_summary(changes))
-    _print_some(
+    print_first_rows(
         [
             (it["node"], it["gateway"], it["before"] or "-", it["after"] or "-")
             for it in changes["parents"]
         ],
         ("node", "gateway", "parent now", "parent after"),
     )
-    _print_some(
+    print_first_rows(
         [
             (it["node"], _interval(it["before_s"]), _interval(it["after_s"]))
             for it in changes["intervals"]
@@ -101,14 +108,6 @@ def _summary(changes: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "stop relaying", listed(changes["relays_stopping"])
     yield "parents changed", str(len(changes["parents"]))
     yield "intervals changed", str(len(changes["intervals"]))
-
-
-def _print_some(rows: Sequence[Sequence[str]], header: Sequence[str]) -> None:
-    if rows:
-        click.echo()
-        print_table(rows[:MOST_NODES_SHOWN], header)
-    if len(rows) > MOST_NODES_SHOWN:
-        click.echo(f"and {len(rows) - MOST_NODES_SHOWN} more; --json lists them all")
 
 
 def _interval(interval_s: float | None) -> str:

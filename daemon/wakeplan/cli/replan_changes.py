@@ -1,12 +1,12 @@
 """What a new plan would change, as `wakeplan replan --dry-run --json` prints it."""
 
 from collections.abc import Mapping
-from math import isfinite
 from typing import Any
 
 from wakeplan.control.ledger import Orders
 from wakeplan.control.targets import target_orders
 from wakeplan.control.tenure import Tenure, fits
+from wakeplan.formats.schema import null_if_unlimited
 from wakeplan.model.plan import Plan
 from wakeplan.model.power import lifetime_s
 from wakeplan.service.preview import Preview
@@ -49,7 +49,7 @@ def _described(plan: Plan, life_s: float | None) -> dict[str, Any]:
     return {
         "strategy": plan.strategy,
         "deadline_s": plan.deadline_s,
-        "lifetime_s": life_s if life_s is not None and isfinite(life_s) else None,
+        "lifetime_s": null_if_unlimited(life_s),
         "unserved": dict(plan.unserved),
     }
 

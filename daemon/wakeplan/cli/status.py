@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from wakeplan.cli.options import json_option
-from wakeplan.cli.output import duration, power, print_json, print_table
-from wakeplan.cli.remote import MODE_MEANINGS, MOST_NODES_SHOWN, Ask, listed, remote_options
+from wakeplan.cli.output import MOST_NODES_SHOWN, duration, listed, power, print_json, print_table
+from wakeplan.cli.remote import MODE_MEANINGS, Ask, remote_options
 
 _WELL = ("gateway", "served")
 _NODE_HEADER = ("node", "state", "parent", "interval", "on time", "battery ends in", "last heard")
@@ -62,6 +62,8 @@ def _cautions(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The mode, and whatever else is out of the ordinary."""
     mode = answer["mode"]
     yield "mode", f"{mode}: {MODE_MEANINGS[mode]}" if mode in MODE_MEANINGS else mode
+    if answer["mesh_silent"]:
+        yield "silence", "no node at all is heard, so the states below are old; check the adapter"
     if answer["store_error"] is not None:
         yield "store", f"failing, so no new schedule goes out: {answer['store_error']}"
     if answer["reloads"]["error"] is not None:

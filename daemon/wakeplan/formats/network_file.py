@@ -19,13 +19,14 @@ from wakeplan.formats.schema import (
     check_format,
     checked,
     node_id,
+    null_if_unlimited,
 )
 from wakeplan.model.network import Network, Node, Radio
 from wakeplan.model.profiles import DEFAULT_PROFILE, Profile, profile_named
 
 NETWORK_FORMAT = "wakeplan-network/1"
 
-# JSON has no infinity, so in these fields null stands for it.
+# In these fields null means unlimited.
 _LIMITS = ("max_interval_s", "max_wake_power_w")
 
 
@@ -133,7 +134,7 @@ def node_from_dict(
 
 def _plain(record: Radio | Node) -> dict[str, Any]:
     values = ((field.name, getattr(record, field.name)) for field in fields(record))
-    return {key: None if value == inf else value for key, value in values}
+    return {key: null_if_unlimited(value) for key, value in values}
 
 
 def _given(record: Struct) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from wakeplan.formats.schema import (
     check_format,
     checked,
     node_id,
+    null_if_unlimited,
 )
 from wakeplan.model.plan import Phase, Plan, Reach, Tree, Unserved
 
@@ -79,7 +80,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "strategy": plan.strategy,
         "deadline_s": plan.deadline_s,
         "confidence": plan.confidence,
-        **{key: None if claim == inf else claim for key, claim in claims.items()},
+        **{key: null_if_unlimited(claim) for key, claim in claims.items()},
         "unserved": dict(plan.unserved),
         "phases": [_phase_to_dict(phase) for phase in plan.phases],
     }

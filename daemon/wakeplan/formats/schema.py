@@ -5,12 +5,15 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Annotated, Any
+from math import inf
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import MAX_ID_LENGTH
+
+_Value = TypeVar("_Value")
 
 _LARGEST = sys.float_info.max
 
@@ -57,6 +60,11 @@ def node_id(name: str | float) -> str:
     if _HALF_CHARACTER.search(text):
         raise InputError(f"id {quoted(text)} is not valid Unicode")
     return text
+
+
+def null_if_unlimited(value: _Value) -> _Value | None:
+    """JSON has no infinity, so in all that wakeplan writes null stands for it."""
+    return None if value == inf else value
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -48,7 +48,7 @@ def worst_timeliness(
         senders = set(phase.senders).difference(network.gateways)
         for tree in phase.trees:
             horizon_s = network.deadline_for(tree.gateway, tree.gateway, deadline_s)
-            for node, delay in _delays(network, phase, tree, horizon_s):
+            for node, delay in phase_delays(network, phase, tree, horizon_s):
                 if node in senders:
                     judge(node, delay, index, tree.gateway)
     return worst
@@ -102,9 +102,10 @@ def _doubtful_part(
     return replace(tree, parents={node: parents[node] for node in outward if node in doubtful})
 
 
-def _delays(
+def phase_delays(
     network: Network, phase: Phase, tree: Tree, horizon_s: float
 ) -> Iterator[tuple[str, Delay]]:
+    """Each member of `tree` with its delay, under the intervals and any slots of `phase`."""
     if phase.slots is None:
         yield from tree_delays(network, tree, phase.intervals, horizon_s)
         return

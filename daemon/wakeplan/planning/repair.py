@@ -7,6 +7,7 @@ children. Where nodes stay late, a second search also keeps routes that are quic
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -16,7 +17,8 @@ import numpy as np
 
 from wakeplan.model.delay import Delay, miss_probability, plus_link, route_delay
 from wakeplan.model.network import Network
-from wakeplan.model.plan import Tree
+from wakeplan.model.plan import Phase, Tree
+from wakeplan.model.timeliness import phase_delays
 from wakeplan.planning.forests import Roots, forest_trees, joined_parents, root_groups, senders_to
 from wakeplan.planning.intervals.hops import late_nodes, shortest_interval_s
 from wakeplan.planning.options import PlanOptions
@@ -53,9 +55,14 @@ def repair_late(network: Network, trees: Sequence[Tree], options: PlanOptions) -
     return tuple(repaired)
 
 
-def least_delays_s(network: Network, tree: Tree, confidence: float) -> dict[str, float]:
+def least_delays_s(
+    network: Network, phase: Phase, tree: Tree, confidence: float
+) -> dict[str, float]:
     """The shortest deadline that each member of `tree` could meet on its route there."""
-    shortest_s = {node: shortest_interval_s(network, node) for node in tree.receivers}
+    shortest_s = {node: shortest_interval_s(network, node) for node in phase.intervals}
+    if phase.slots is not None:
+        slotted = phase_delays(network, replace(phase, intervals=shortest_s), tree, inf)
+        return {node: delay.quantile_s(confidence) for node, delay in slotted}
     delays = {node: route_delay(network, node, tree.paths[node], shortest_s) for node in tree.paths}
     delays[tree.gateway] = Delay.zero()
     for node in tree.outward():

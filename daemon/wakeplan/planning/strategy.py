@@ -1,7 +1,7 @@
 """What a strategy is. Any package can offer one in the entry point group `wakeplan.strategies`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Generic, TypeVar
 
 import msgspec
@@ -45,6 +45,7 @@ class Proposal:
     """
 
     phases: tuple[Phase, ...]
+    _: KW_ONLY
     bound: float | None = None
     objective: str | None = None
     achieved: float | None = None
@@ -55,6 +56,8 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Strategy(Generic[SettingsT]):
+    """`summary` is a line in the table of `wakeplan plan`; `propose` gets a `settings`."""
+
     summary: str
     propose: Callable[[Task, SettingsT], Proposal]
     settings: type[SettingsT]

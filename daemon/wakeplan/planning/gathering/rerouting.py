@@ -59,7 +59,9 @@ def propose_energy_first(task: Task, settings: ReroutingSettings) -> Proposal:
 
 def _proposal(outcomes: list[Outcome], objective: str, achieved: float) -> Proposal:
     phases = tuple(replace(outcome.phase, share=1 / len(outcomes)) for outcome in outcomes)
-    return Proposal(phases, outcomes[0].bound, objective, achieved, reach="any")
+    return Proposal(
+        phases, bound=outcomes[0].bound, objective=objective, achieved=achieved, reach="any"
+    )
 
 
 class Rerouting:
