@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from wakeplan.model.layouts import random_field
 from wakeplan.model.network import Network
 from wakeplan.model.profiles import profile_named
 
@@ -28,6 +29,15 @@ def make_network(links, *, gateways=("gw",), profile="telosb", radio=None, nodes
     ids = dict.fromkeys([*gateways, *(node for pair in prr for node in pair), *fields])
     built = {i: hardware.node(i, gateway=i in gateways, **fields.get(i, {})) for i in ids}
     return Network(replace(hardware.radio, **(radio or {})), built, prr, profile)
+
+
+def lossy_field(count=200, *, gateways=1, seed=0):
+    """The reference field: 200 nodes on 100 x 100, prr falling from 1 at 15 to 0 at 30.
+
+    Other counts keep its density.
+    """
+    side = 100 * (count / 200) ** 0.5
+    return random_field(count, 15, 30, side=side, gateways=gateways, seed=seed)
 
 
 def run_wakeplan(*args, timeout_s=300, **options):

@@ -5,9 +5,8 @@ from statistics import mean
 from time import process_time
 
 from tests.benchmarks import SEEDS
-from tests.support import measured_path
+from tests.support import lossy_field, measured_path
 from wakeplan.formats.read import read_network
-from wakeplan.model.layouts import lossy_field
 from wakeplan.planning import planner
 from wakeplan.planning.bounds import lifetime_bound
 from wakeplan.planning.options import PlanOptions

@@ -13,7 +13,8 @@ from time import perf_counter
 import networkx as nx
 
 from tests.benchmarks import SEEDS
-from wakeplan.model.layouts import lossy_field, random_field
+from tests.support import lossy_field
+from wakeplan.model.layouts import random_field
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.power import total_wake_power_w
 from wakeplan.model.verify import verify

@@ -14,8 +14,8 @@ import zmq
 
 from tests.benchmarks import SEEDS
 from tests.service.rig import Daemon, wait_for
+from tests.support import lossy_field
 from wakeplan.bus.client import call
-from wakeplan.model.layouts import lossy_field
 from wakeplan_nodes.processes import free_endpoints
 
 _REPORTS = 200_000

@@ -4,7 +4,8 @@ from itertools import product
 
 from tests.benchmarks import SEEDS
 from tests.benchmarks.rotations import compare
-from wakeplan.model.layouts import lossy_field, random_field
+from tests.support import lossy_field
+from wakeplan.model.layouts import random_field
 
 THRESHOLDS = (0.04, 0.07, 0.1, 0.13, 0.17, 0.2, 0.25, 0.3)
 PERFECT = {

@@ -1,7 +1,7 @@
 """The closed loop on the lossy field. A seed takes up to half an hour, though it stops early."""
 
 from tests.benchmarks.closed_loop import compare
-from wakeplan.model.layouts import lossy_field
+from tests.support import lossy_field
 
 
 def _field(seed):

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from tests.service.rig import Daemon, links_reports, wait_for
+from tests.support import lossy_field
 from wakeplan.bus.client import MeshClient
-from wakeplan.model.layouts import lossy_field
 
 LIMIT_MB = 400
 

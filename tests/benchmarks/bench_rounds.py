@@ -11,7 +11,7 @@ from tests.planning.rounds_oracle import (
     small_grid,
     with_batteries,
 )
-from wakeplan.model.layouts import lossy_field
+from tests.support import lossy_field
 from wakeplan.planning.planner import plan
 from wakeplan_nodes.studies.papers.rounds.layouts import event_field, event_grid
 

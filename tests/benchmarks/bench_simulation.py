@@ -2,10 +2,9 @@
 
 from time import perf_counter
 
-from tests.support import measured_path
+from tests.support import lossy_field, measured_path
 from wakeplan.control.settings import ControlSettings
 from wakeplan.formats.read import read_network
-from wakeplan.model.layouts import lossy_field
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.search import warm_up
 from wakeplan_nodes.loop import ClosedLoop

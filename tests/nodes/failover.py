@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from tests.support import lossy_field
 from wakeplan.control.settings import ControlSettings
-from wakeplan.model.layouts import lossy_field
 from wakeplan.planning.options import PlanOptions
 from wakeplan_nodes.faults.referee import Referee
 from wakeplan_nodes.loop import ClosedLoop

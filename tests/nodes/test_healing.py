@@ -4,7 +4,7 @@ import pytest
 
 from tests.nodes.calm import measure_calm
 from tests.nodes.failover import fail_over
-from wakeplan.model.layouts import lossy_field
+from tests.support import lossy_field
 from wakeplan.planning.options import PlanOptions
 
 

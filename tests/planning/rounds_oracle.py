@@ -8,8 +8,7 @@ from random import Random
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from tests.support import make_network
-from wakeplan.model.layouts import lossy_field
+from tests.support import lossy_field, make_network
 from wakeplan_nodes.studies.papers.rounds.layouts import event_grid
 
 

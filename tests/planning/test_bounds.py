@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.errors import InputError
-from wakeplan.model.layouts import lossy_field
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.power import phase_powers_w
 from wakeplan.model.verify import verify

@@ -7,9 +7,9 @@ from pytest import approx
 
 import wakeplan
 from tests.planning.interval_cases import awkward_mesh, convex_optimum_w, shortest_intervals
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.model.delay import route_delay
-from wakeplan.model.layouts import lossy_field, random_field
+from wakeplan.model.layouts import random_field
 from wakeplan.planning.classic import shortest_trees
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan

@@ -3,8 +3,8 @@ from statistics import mean
 
 import pytest
 
-from tests.support import make_network
-from wakeplan.model.layouts import lossy_field, random_field
+from tests.support import lossy_field, make_network
+from wakeplan.model.layouts import random_field
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 from wakeplan.planning.search import threads

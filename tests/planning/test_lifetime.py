@@ -4,9 +4,9 @@ from itertools import count, pairwise
 import pytest
 
 from tests.planning.lifetime_oracle import KINDS, best_lifetime_s, small_field
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.errors import InputError
-from wakeplan.model.layouts import lossy_field, random_field
+from wakeplan.model.layouts import random_field
 from wakeplan.model.power import mean_powers_w, node_lifetimes_s
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan

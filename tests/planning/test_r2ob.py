@@ -8,9 +8,8 @@ from statistics import fmean
 
 import pytest
 
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.errors import InputError
-from wakeplan.model.layouts import lossy_field
 from wakeplan.model.verify import verify
 from wakeplan.planning.gathering import slot_program
 from wakeplan.planning.gathering.greedy import grown_tree

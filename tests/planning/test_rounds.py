@@ -12,9 +12,8 @@ from tests.planning.rounds_oracle import (
     most_rounds,
     small_grid,
 )
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.errors import InputError
-from wakeplan.model.layouts import lossy_field
 from wakeplan.model.verify import verify
 from wakeplan.planning.planner import plan
 from wakeplan.planning.rounds.pedap import link_energies, spanning_links

@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.support import make_network, run_wakeplan
+from tests.support import lossy_field, make_network, run_wakeplan
 from wakeplan.errors import InputError
-from wakeplan.model.layouts import lossy_field
 from wakeplan.model.plan import Phase
 from wakeplan.model.power import phase_powers_w, slots_needed
 from wakeplan.model.verify import verify

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import wakeplan
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.formats.read import read_network
-from wakeplan.model.layouts import lossy_field, random_field
+from wakeplan.model.layouts import random_field
 from wakeplan.model.plan import Phase, Plan, Tree
 from wakeplan.model.power import phase_powers_w
 from wakeplan.model.profiles import PROFILES

@@ -8,10 +8,9 @@ from pathlib import Path
 import pytest
 
 from tests.service.rig import Daemon, has_ended, links_reports, wait_for
-from tests.support import make_network
+from tests.support import lossy_field, make_network
 from wakeplan.bus.client import MeshClient
 from wakeplan.control.events import PlanReady, Replan, RequestPlan
-from wakeplan.model.layouts import lossy_field
 from wakeplan.planning.options import PlanOptions
 from wakeplan.service import worker
 from wakeplan.service.jobs import Answer, Warm

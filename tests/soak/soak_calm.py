@@ -1,7 +1,7 @@
 """Twenty days on the lossy field of 200 nodes, with every setting at its default."""
 
 from tests.nodes.calm import measure_calm
-from wakeplan.model.layouts import lossy_field
+from tests.support import lossy_field
 from wakeplan.planning.options import PlanOptions
 
 

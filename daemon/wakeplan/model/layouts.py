@@ -62,12 +62,3 @@ def random_field(
         if len(network.reachable_from("0")) == count:
             return network
     raise InputError(f"{count} nodes with range {clear_range:g} are too few to connect the field")
-
-
-def lossy_field(count: int = 200, *, gateways: int = 1, seed: int = 0) -> Network:
-    """The reference field: 200 nodes on 100 x 100, prr falling from 1 at 15 to 0 at 30.
-
-    Other counts keep its density.
-    """
-    side = 100 * (count / 200) ** 0.5
-    return random_field(count, 15, 30, side=side, gateways=gateways, seed=seed)
