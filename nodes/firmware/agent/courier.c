@@ -55,9 +55,9 @@ static void hold(const struct parcel *parcel) {
 static void transmit(uint16_t hop, uint16_t token, uint16_t wait_ticks, const uint8_t *schedule,
                      size_t size) {
     uint8_t frame[WP_FRAME_BYTES];
-    struct wp_delivery delivery = {hop, token, wait_ticks, 0, 0};
+    struct wp_transmission how = {hop, token, wait_ticks, 0, 0};
     wp_copy(wp_put_head(frame, DOWN, token), schedule, size);
-    wp_port_send(&delivery, frame, FRAME_HEAD_BYTES + size);
+    wp_port_send(&how, frame, FRAME_HEAD_BYTES + size);
 }
 
 static void send(uint16_t hop, const struct parcel *parcel, uint16_t wait_ticks, uint8_t wake_ups) {

@@ -16,7 +16,7 @@ static struct {
     bool has_offered, is_sensing;
 } mote;
 
-uint32_t wp_version(void) { return mote.version; }
+uint32_t wp_schedule_version(void) { return mote.version; }
 
 bool wp_is_sensing(void) { return mote.is_sensing; }
 
@@ -221,11 +221,11 @@ static void on_way_proved(uint16_t to, const uint8_t *ack) {
 
 static void offer(void) {
     uint8_t frame[FRAME_HEAD_BYTES];
-    struct wp_delivery delivery = {WP_NONE, wp_new_token(), JOIN_TICKS, 0, 0};
-    mote.offer_token = delivery.token;
+    struct wp_transmission how = {WP_NONE, wp_new_token(), JOIN_TICKS, 0, 0};
+    mote.offer_token = how.token;
     mote.has_offered = true;
-    wp_put_head(frame, OFFER, delivery.token);
-    wp_port_send(&delivery, frame, sizeof frame);
+    wp_put_head(frame, OFFER, how.token);
+    wp_port_send(&how, frame, sizeof frame);
 }
 
 void wp_on_sent(uint16_t token, uint8_t tries, const uint8_t *ack) {

@@ -75,10 +75,12 @@ void wp_deliver(const uint8_t *packet, size_t size, uint8_t hops, uint16_t first
 
 static void transmit(struct waiting *waiting, const struct way *way, size_t packet_bytes) {
     uint8_t frame[WP_FRAME_BYTES];
-    struct wp_delivery delivery = {way->node, waiting->token, way->ticks, way->slot, way->frame_slots};
+    struct wp_transmission how = {
+        way->node, waiting->token, way->ticks, way->slot, way->frame_slots,
+    };
     /* Beyond a source route that had to be cut, relays use their own. */
     size_t path_hops = MIN(way->path_hops, (sizeof waiting->bytes - packet_bytes) / HOP_BYTES);
-    uint8_t *to = wp_put32(wp_put_head(frame, UP, waiting->token), wp_version());
+    uint8_t *to = wp_put32(wp_put_head(frame, UP, waiting->token), wp_schedule_version());
     waiting->lane = way->lane;
     waiting->to = way->node;
     to = wp_put16(to, way->lane);
@@ -86,7 +88,7 @@ static void transmit(struct waiting *waiting, const struct way *way, size_t pack
     to = wp_put16(to, waiting->first_hop == WP_NONE ? way->node : waiting->first_hop);
     *to++ = (uint8_t)path_hops;
     to = wp_copy(wp_copy(to, way->path, HOP_BYTES * path_hops), packet_of(waiting), packet_bytes);
-    wp_port_send(&delivery, frame, (size_t)(to - frame));
+    wp_port_send(&how, frame, (size_t)(to - frame));
 }
 
 void wp_outbox_launch(uint16_t token) {

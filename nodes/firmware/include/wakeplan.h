@@ -1,4 +1,5 @@
-/* The mote agent. Call it from one context at a time, and never from inside a port function. */
+/* The mote agent. Call it from one context at a time, and never from inside a port function.
+ * The headers of this folder are public. Those in agent/ may change in any release. */
 #ifndef WAKEPLAN_H
 #define WAKEPLAN_H
 
@@ -43,7 +44,7 @@ void wp_on_message(const uint8_t *message, size_t size);
 
 bool wp_is_searching(void);
 bool wp_is_sensing(void);
-/* Of the schedule in force; 0 for none. */
-uint32_t wp_version(void);
+/* 0 until the mote has applied a schedule. */
+uint32_t wp_schedule_version(void);
 
 #endif

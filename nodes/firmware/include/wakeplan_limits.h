@@ -32,4 +32,12 @@
 #define WP_PATH_HOPS 5
 #endif
 
+/* The agent keeps each count in one byte. */
+#if WP_TABLE_SIZE < 1 || WP_QUEUE_SIZE < 1 || WP_HOLD_SIZE < 1 || WP_COURIER_SIZE < 1 || \
+    WP_SCHEDULE_BYTES < 1 || WP_LANES < 1 || WP_BACKUPS < 0 || WP_PATH_HOPS < 1 || \
+    (WP_TABLE_SIZE | WP_QUEUE_SIZE | WP_HOLD_SIZE | WP_COURIER_SIZE | WP_SCHEDULE_BYTES | \
+     WP_LANES | WP_BACKUPS | WP_PATH_HOPS) > 255
+#error "each of wakeplan's limits must be from 1 to 255, but WP_BACKUPS may be 0"
+#endif
+
 #endif

@@ -7,7 +7,7 @@
 #define WP_PIECE_HEAD_BYTES 3
 #define WP_LINE_BYTES 140
 
-/* Gives `emit` each piece, of at most `piece_bytes`: WP_FRAME_BYTES on a serial line. */
+/* Gives `emit` each piece, of at most `piece_bytes`: 8 or more, and WP_FRAME_BYTES on a UART. */
 void wp_split(const uint8_t *message, size_t size, size_t piece_bytes,
               void (*emit)(const uint8_t *piece, size_t size));
 

@@ -17,7 +17,7 @@ void wp_port_set_interval(uint16_t ticks, bool scheduled);
 /* Stay awake for the frame that the last ack announced. */
 void wp_port_listen_briefly(void);
 
-struct wp_delivery {
+struct wp_transmission {
     uint16_t to; /* WP_NONE: any node for which wp_is_searching holds */
     uint16_t token;
     uint16_t wait_ticks; /* the receiver wakes within this */
@@ -25,7 +25,7 @@ struct wp_delivery {
 };
 
 /* Try one wake-up of the receiver, and later call wp_on_sent. Several may be under way. */
-void wp_port_send(const struct wp_delivery *delivery, const uint8_t *frame, size_t size);
+void wp_port_send(const struct wp_transmission *how, const uint8_t *frame, size_t size);
 
 /* Get WP_BEACON_COPIES of the beacon to each node that wakes within `span_ticks`. */
 void wp_port_broadcast(const uint8_t *beacon, size_t size, uint16_t span_ticks);

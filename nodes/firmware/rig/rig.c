@@ -42,9 +42,9 @@ void wp_port_set_interval(uint16_t ticks, bool scheduled) {
 /* A frame needs two bytes. */
 void wp_port_listen_briefly(void) { end_call(LISTEN_BRIEFLY, wp_put16(call + 1, 0)); }
 
-void wp_port_send(const struct wp_delivery *delivery, const uint8_t *frame, size_t size) {
-    uint8_t *to = wp_put16(wp_put16(call + 1, delivery->to), delivery->wait_ticks);
-    to = wp_put16(wp_put16(to, delivery->slot), delivery->frame_slots);
+void wp_port_send(const struct wp_transmission *how, const uint8_t *frame, size_t size) {
+    uint8_t *to = wp_put16(wp_put16(call + 1, how->to), how->wait_ticks);
+    to = wp_put16(wp_put16(to, how->slot), how->frame_slots);
     end_call(SEND, wp_copy(to, frame, size));
 }
 
@@ -101,7 +101,7 @@ void rig_take_event(const uint8_t *event, size_t size) {
     size = obey(event[0], event + EVENT_HEAD_BYTES, size - EVENT_HEAD_BYTES, answer);
     call[1] = event[0];
     call[2] = (uint8_t)(wp_is_searching() | wp_is_sensing() << 1);
-    end_call(DONE, wp_copy(wp_put32(call + 3, wp_version()), answer, size));
+    end_call(DONE, wp_copy(wp_put32(call + 3, wp_schedule_version()), answer, size));
 }
 
 void rig_take_byte(uint8_t byte) { rig_take_event(deframer.body, wp_deframe(&deframer, byte)); }

@@ -1,4 +1,5 @@
-/* The port for tests: clock, radio and battery are those of a simulator at the end of a line. */
+/* The port for tests: clock, radio and battery are those of a simulator at the end of a line.
+ * This header is public. */
 #ifndef WAKEPLAN_RIG_H
 #define WAKEPLAN_RIG_H
 
