@@ -36,7 +36,7 @@ class Child:
                 env=environment,
                 # Ctrl-C is for the parent alone, which then stops its children in order.
                 start_new_session=True,
-                preexec_fn=end_with_parent if sys.platform == "linux" else None,
+                preexec_fn=end_with_parent,
             )
 
     def __enter__(self) -> "Child":
@@ -62,7 +62,9 @@ class Child:
 
 
 def end_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+    """For a child's `preexec_fn`. Only Linux can do it."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def endpoint_flags(endpoints: Endpoints) -> list[str]:

@@ -1,6 +1,6 @@
 from contextlib import closing, contextmanager
 
-from wakeplan_nodes.boards.remote import Board
+from wakeplan_nodes.boards.board import Board
 from wakeplan_nodes.boards.streams import ProgramStream
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from tests.firmware.pipe import running_board
 from tests.firmware.scripts import Life
 from tests.support import ROOT
-from wakeplan_nodes.boards.remote import BoardMote
+from wakeplan_nodes.boards.board_mote import BoardMote
 
 MUTATIONS = int(os.environ.get("WAKEPLAN_FUZZ_MUTATIONS", 200_000))
 SOURCE = ROOT / "nodes" / "firmware"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.firmware.pipe import running_board
 from tests.firmware.scripts import Life
-from wakeplan_nodes.boards.remote import BoardMote
+from wakeplan_nodes.boards.board_mote import BoardMote
 from wakeplan_nodes.boards.streams import qemu_command
 from wakeplan_nodes.mote.logic import Mote
 

@@ -94,6 +94,12 @@ def test_a_mesh_that_cannot_run_is_refused(wakeplan_mesh, links, real, words):
         wakeplan_mesh(links, real=real)
 
 
+@pytest.mark.parametrize("period_s", [0, 0.5, 86_401, float("nan")])
+def test_a_report_period_that_the_agent_cannot_keep_is_refused(wakeplan_mesh, period_s):
+    with pytest.raises(InputError, match="from a second to a day"):
+        wakeplan_mesh(LOSSY, real="1", report_period_s=period_s)
+
+
 def test_a_daemon_that_does_not_start_says_why(wakeplan_daemon):
     with pytest.raises(WakeplanError, match=r"stopped: .*nonesuch"):
         wakeplan_daemon.start("--strategy=nonesuch")

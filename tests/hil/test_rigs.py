@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from wakeplan.errors import WakeplanError
+from wakeplan_nodes.boards.board import Board
 from wakeplan_nodes.boards.build import build_firmware
-from wakeplan_nodes.boards.remote import Board
 from wakeplan_nodes.boards.streams import ProgramStream, SerialStream, qemu_command
 
 CONFORMANCE = "--pyargs", "wakeplan_nodes.hil.conformance"
@@ -77,7 +77,7 @@ def test_the_c_agent_conforms_under_qemu(tmp_path, qemu_tools):
 
 def test_the_c_agent_conforms_on_qemus_pseudo_terminal(tmp_path, qemu_tools):
     image = build_firmware("microbit", tmp_path / "with a space")
-    with closing(ProgramStream(qemu_command(image, uart="pty"))) as qemu:
+    with closing(ProgramStream([*qemu_command(image)[:-1], "pty"])) as qemu:
         port = re.search(r"/dev/\S+", qemu.read(timeout_s=90).decode())[0]
         # QEMU looks only once a second for a terminal that was closed, so we keep it open.
         with open(os.open(port, os.O_RDWR | os.O_NOCTTY), "rb"):

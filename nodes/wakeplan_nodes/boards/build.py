@@ -32,7 +32,7 @@ def firmware_sources() -> Path:
 
 
 def build_firmware(target: Target, folder: Path) -> Path:
-    """Gives the program or the image, made under `folder` unless it is there already."""
+    """Gives the program or the image, made in a copy of the sources in `folder`."""
     compiler, package, product = _TARGETS[target]
     make = system_program("make", "make")
     if target != "host" or "CC" not in os.environ:

@@ -3,7 +3,6 @@
 import os
 import select
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,11 +16,11 @@ _BAUD = 115_200
 _READ_BYTES = 4096
 
 
-def qemu_command(image: Path, uart: str = "stdio") -> list[str]:
+def qemu_command(image: Path) -> list[str]:
     return [
         system_program("qemu-system-arm", "qemu-system-arm"),
         *("-M", "microbit", "-kernel", str(image)),
-        *("-display", "none", "-monitor", "none", "-serial", uart),
+        *("-display", "none", "-monitor", "none", "-serial", "stdio"),
     ]
 
 
@@ -37,7 +36,7 @@ class ProgramStream:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            preexec_fn=end_with_parent if sys.platform == "linux" else None,
+            preexec_fn=end_with_parent,
         )
         assert self._process.stdin is not None and self._process.stdout is not None
         self._input, self._output = self._process.stdin, self._process.stdout

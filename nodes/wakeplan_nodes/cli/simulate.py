@@ -23,6 +23,7 @@ from wakeplan.errors import InputError, WakeplanError
 from wakeplan.planning.options import PlanOptions
 from wakeplan_nodes.cli.options import mote_options, parsed_kills, read_mesh, replayed_sweeps
 from wakeplan_nodes.cli.simulate_faults import simulate_faults
+from wakeplan_nodes.radio.mesh import SILENT_PERIODS
 
 if TYPE_CHECKING:
     from wakeplan_nodes.simulation import Outcome
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 _DEFAULT_DAYS = 30.0
 _DEFAULT_FAULT_DAYS = 7.0
 _LONGEST_DAYS = 100 * 365.25
-_SILENCE_IN_REPORTS = 3.5
 _NAMES_SHOWN = 8
 
 
@@ -66,7 +66,7 @@ _NAMES_SHOWN = 8
     "silence_s",
     type=POSITIVE,
     metavar="S",
-    help="A node that is unheard this long is dead.  [default: 3.5 report periods]",
+    help=f"A node that is unheard this long is dead.  [default: {SILENT_PERIODS} report periods]",
 )
 @link_margin_option
 @mote_options
@@ -99,7 +99,7 @@ def simulate(
         site=network,
         period_s=period_s,
         link_margin=link_margin,
-        silence_s=silence_s or _SILENCE_IN_REPORTS * report_period_s,
+        silence_s=silence_s or SILENT_PERIODS * report_period_s,
     )
     if faults:
         if kills or replay or until_empty:

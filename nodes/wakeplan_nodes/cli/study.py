@@ -1,19 +1,17 @@
 """`wakeplan study`: a paper's experiments again."""
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from math import floor, log10
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
-from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from wakeplan.cli.completion import completing
 from wakeplan.cli.options import json_option, option, seed_option
-from wakeplan.cli.output import duration, print_json, print_table, printable, progress_bar
+from wakeplan.cli.output import print_json, print_table
 from wakeplan.errors import InputError, WakeplanError
+from wakeplan_nodes.cli.study_output import note, print_findings, run_progress
 
 if TYPE_CHECKING:
     from wakeplan_nodes.studies.journal import Journal
@@ -21,7 +19,6 @@ if TYPE_CHECKING:
 
 _EXIT_INTERRUPTED = 130
 _FAILURES_SHOWN = 10
-_QUIET_S = 10.0
 
 
 @completing
@@ -89,12 +86,12 @@ def study(
             summary = write_summary(chosen, runs, journal.finished, failures, folder, quick=quick)
         except KeyboardInterrupt:
             kept = sum(run.key in journal.finished for run in runs)
-            _note(f"interrupted with {kept} of {len(runs)} runs kept; the same command resumes")
+            note(f"interrupted with {kept} of {len(runs)} runs kept; the same command resumes")
             raise SystemExit(_EXIT_INTERRUPTED) from None
     if as_json:
         print_json(summary)
     else:
-        _print_findings(summary, folder)
+        print_findings(summary, folder)
     if failures:
         raise WakeplanError(
             f"{len(failures)} of {len(runs)} runs failed and are left out of the figures; "
@@ -125,7 +122,7 @@ def _finish(
     left = [run for run in runs if run.key not in journal.finished]
     kept = len(runs) - len(left)
     others = len(journal.finished) - kept
-    _note(
+    note(
         f"study {name}: {len(runs)} runs"
         + (f", {kept} finished earlier" if kept else "")
         + (f"; {others} stored runs of other points, seeds or code are not used" if others else "")
@@ -134,64 +131,14 @@ def _finish(
     if not left:
         return failures
     ends = run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or cores())
-    with closing(ends), _progress(name, len(runs)) as progress:
+    with closing(ends), run_progress(name, len(runs)) as progress:
         for done, (run, outcome) in enumerate(ends, kept + 1):
             if isinstance(outcome, Failure):
                 failures.append((run, outcome))
                 if len(failures) <= _FAILURES_SHOWN:
                     point = ", ".join(f"{key}={value}" for key, value in run.point.items())
-                    _note(f"{run.experiment} failed at {point}, seed {run.seed}: {outcome.why}")
+                    note(f"{run.experiment} failed at {point}, seed {run.seed}: {outcome.why}")
             else:
                 journal.add(run, outcome)
             progress(done)
     return failures
-
-
-@contextmanager
-def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal. A log gets a line for each tenth at most, and not in quick bursts."""
-    began_s = told_s = monotonic()
-    told = 0
-    with progress_bar(f"Study {name}") as bar:
-
-        def show(done: int) -> None:
-            nonlocal told, told_s
-            bar(done / total)
-            due = done - told >= total / 10 and monotonic() - told_s >= _QUIET_S
-            if (due or done == total) and not sys.stderr.isatty():
-                told, told_s = done, monotonic()
-                _note(f"{done} of {total} runs after {duration(told_s - began_s)}")
-
-        yield show
-
-
-def _print_findings(summary: dict[str, Any], folder: Path) -> None:
-    click.echo(f"{summary['paper']}\n")
-    print_table(
-        (
-            (found["label"], found["published"], _figure(found), found["seeds"])
-            for found in summary["findings"]
-        ),
-        ("finding", "published", f"ours, {summary['confidence']:.0%} interval", "seeds"),
-    )
-    click.echo()
-    if summary["quick"]:
-        click.echo("A quick study has fewer points and seeds: compare only the full one's figures.")
-    click.echo(f"Tables and plots are in {printable(folder)}")
-
-
-def _figure(found: dict[str, Any]) -> str:
-    """With an interval, to the second digit of its margin."""
-    mean, margin = found["mean"], found["margin"]
-    if mean is None:
-        return "-"
-    text = f"{mean:.6g}"
-    if margin and margin > 1e-7 * abs(mean):
-        decimals = max(0, 1 - floor(log10(margin)))
-        text = f"{mean:.{decimals}f} +/- {margin:.{decimals}f}"
-    return f"{text} {found['unit']}".rstrip()
-
-
-def _note(text: str) -> None:
-    # Looked up each time, because the progress bar replaces the stream to print above itself.
-    print(f"wakeplan: {printable(text)}", file=sys.stderr, flush=True)

@@ -11,21 +11,26 @@ from wakeplan.formats.write import write_network
 from wakeplan.model.network import Network
 from wakeplan.model.profiles import DEFAULT_PROFILE, profile_named
 from wakeplan_adapters.compact.fields import Unfit, address
-from wakeplan_nodes.boards.remote import Board
+from wakeplan_nodes.boards.board import Board
 from wakeplan_nodes.hil.daemon import PATIENCE_S, Daemon
 from wakeplan_nodes.hil.lockstep import Lockstep
 from wakeplan_nodes.hil.mesh import RiggedMesh
 from wakeplan_nodes.hil.rig import Rig
+from wakeplan_nodes.radio.mesh import SILENT_PERIODS
 
 Link = tuple[str, str] | tuple[str, str, float]
 
-_SILENT_PERIODS = 3.5
+# The agent takes no others.
+_SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 1, 86_400
 # A board holds an interval in 16 bits, of 1,024ths of a second.
 _INTERVAL_LIMIT_S = 64.0
 
 
 class Bench:
-    """Calling it starts the daemon and the boards, and gives the mesh at time 0."""
+    """Calling it starts the daemon and the boards, and gives the mesh at time 0.
+
+    Only the call is public.
+    """
 
     def __init__(self, rig: Rig, daemon: Daemon, cleanup: ExitStack) -> None:
         self._rig, self._daemon, self._cleanup = rig, daemon, cleanup
@@ -45,6 +50,10 @@ class Bench:
     ) -> RiggedMesh:
         if self._mesh is not None:
             raise InputError("a test can have only one mesh")
+        if not _SHORTEST_PERIOD_S <= report_period_s <= _LONGEST_PERIOD_S:
+            raise InputError(
+                f"report_period_s must be from a second to a day, not {report_period_s}"
+            )
         if not isinstance(network, Network):
             network = _network_of(network)
         chosen = [real] if isinstance(real, str) else list(dict.fromkeys(real))
@@ -55,7 +64,7 @@ class Bench:
                 self._boards[node] = board
         path = self._daemon.folder / "network.json"
         write_network(network, path)
-        silence_s = _SILENT_PERIODS * report_period_s
+        silence_s = SILENT_PERIODS * report_period_s
         self._daemon.start(
             f"--network={path}", f"--deadline={deadline_s}", f"--silence={silence_s}", *daemon_flags
         )

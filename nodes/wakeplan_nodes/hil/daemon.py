@@ -15,7 +15,7 @@ _CHECK_GAP_S = 0.1
 
 
 class Daemon:
-    """Its log and its state are in `folder`."""
+    """Public, but for `check` and `folder`, which holds its log and its state."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.log_path = folder, folder / "daemon.log"

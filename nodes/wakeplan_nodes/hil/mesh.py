@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 from wakeplan.bus.messages import NodeReport, Schedule
 from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import Network
-from wakeplan_nodes.boards.remote import Board, BoardMote
+from wakeplan_nodes.boards.board import Board
+from wakeplan_nodes.boards.board_mote import BoardMote
 from wakeplan_nodes.hil.lockstep import Lockstep
 from wakeplan_nodes.mote.frames import Ack, Frame
 from wakeplan_nodes.radio.mesh import Mesh
@@ -31,7 +32,7 @@ class Transmission(NamedTuple):
 
 
 class RiggedMesh:
-    """docs/hil.md describes each method. `air` has every frame that was sent to one node."""
+    """Public: docs/hil.md describes each name. `air` has every frame that was sent to one node."""
 
     def __init__(
         self,

@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from wakeplan.errors import InputError
+from wakeplan_nodes.boards.board import Board
 from wakeplan_nodes.boards.build import build_firmware
-from wakeplan_nodes.boards.remote import Board
 from wakeplan_nodes.boards.streams import ProgramStream, SerialStream, qemu_command
 
 

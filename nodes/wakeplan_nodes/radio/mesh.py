@@ -18,6 +18,8 @@ from wakeplan_nodes.radio.alarms import AlarmLog
 from wakeplan_nodes.radio.station import Station
 
 REPORT_PERIOD_S = 3600.0
+# The daemon should take a mote for dead after this many report periods of silence.
+SILENT_PERIODS = 3.5
 
 _GATEWAY_TABLE_SIZE = 128
 # How long a sender waits for a neighbour whose radio sets no limit on intervals.
@@ -101,7 +103,7 @@ class Mesh:
             self.stations[node].meter.work_j += self.network.nodes[node].sense_cost_j
             deadline_s = max(self._deadline_for(node, g) for g in self.network.gateways)
             packet = mote.raise_alarm(self.agenda.now_ms)
-            if node in self._connected():
+            if node in self._nodes_within_reach():
                 self.alarms.raised(self.agenda.now_s, packet, deadline_s)
             else:
                 self.alarms.stranded += 1
@@ -125,7 +127,7 @@ class Mesh:
         if self.stops_when_empty:
             self.agenda.stop()
 
-    def _connected(self) -> set[str]:
+    def _nodes_within_reach(self) -> set[str]:
         if self._within_reach is None:
             self._within_reach = self.truth().within_reach()
         return self._within_reach

@@ -16,7 +16,7 @@ class Meter:
         self.capacity_j = inf if node.mains else node.energy_j
         self.work_j = self.control_j = 0.0
         self.interval_s: float | None = None
-        # The share by which the board's clock runs slow. It tells from the next interval on.
+        # The share by which the board's clock runs slow. It counts from the next interval on.
         self.drift = 0.0
         self._is_scheduled = False
         self._first_wake_s = self._settled_s = 0.0

@@ -28,7 +28,7 @@ class Station:
         self.node, self.config, self.meter = node, config, Meter(node)
         # None while the board is off. Whatever an earlier boot left on the agenda is ignored.
         self.mote: Agent | None = None
-        # Either of this and `config` may be replaced, and tells from the next boot on.
+        # This and `config` may be replaced, which counts from the next boot on.
         self.new_agent: NewAgent = Mote
         self._mesh, self._agenda, self._radio = mesh, mesh.agenda, mesh.network.radio
         self._random = mesh.random.random

@@ -14,6 +14,7 @@ from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.retirement import stints
 
 OPTIONS = PlanOptions(deadline_s=100.0)
+RANGE_LABEL = "transmission range (field: 100 x 100)"
 ROUTINGS = {"bfs": shortest_trees, "cds": dominating_trees}
 
 _THRESHOLD = 0.2

@@ -8,6 +8,7 @@ from wakeplan.model.plan import Tree
 from wakeplan.planning.classic import limited_intervals
 from wakeplan_nodes.studies.papers._cohen_kapchits import (
     OPTIONS,
+    RANGE_LABEL,
     ROUTINGS,
     field,
     rotation_lifetime_s,
@@ -18,7 +19,6 @@ from wakeplan_nodes.studies.study import Experiment, Finding, Plot, Point, Study
 _EQUAL = replace(OPTIONS, intervals="uniform")
 _ENERGY_FACTORS = (1, 2, 5, 50)
 _LIFETIME_FACTORS = (1, 3, 5)
-_RANGE = "transmission range (field: 100 x 100)"
 
 
 def energy_trial(point: Point, seed: int) -> dict[str, float]:
@@ -77,7 +77,11 @@ ENERGY = Experiment(
     seeds=6,
     plots=tuple(
         Plot(
-            "range", _RANGE, _by_factor(f"{name}_saved", _ENERGY_FACTORS), "saved (%)", title=title
+            "range",
+            RANGE_LABEL,
+            _by_factor(f"{name}_saved", _ENERGY_FACTORS),
+            "saved (%)",
+            title=title,
         )
         for name, title in (
             ("bfs", "Shortest paths"),
@@ -131,7 +135,7 @@ LIFETIME = Experiment(
     points=grid(nodes=(200,), range=(15, 20, 25, 35)),
     quick_points=grid(nodes=(100,), range=(20, 35)),
     seeds=8,
-    plots=(Plot("range", _RANGE, _by_factor("longer", _LIFETIME_FACTORS), "longer life (%)"),),
+    plots=(Plot("range", RANGE_LABEL, _by_factor("longer", _LIFETIME_FACTORS), "longer life (%)"),),
     findings=(
         Finding(
             "longer life, limit factor 3, range 20", "40-80%", "longer_3", {"range": 20}, unit="%"

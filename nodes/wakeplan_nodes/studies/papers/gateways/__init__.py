@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from wakeplan_nodes.studies.papers._cohen_kapchits import RANGE_LABEL
 from wakeplan_nodes.studies.papers.gateways import trials
 from wakeplan_nodes.studies.study import Experiment, Finding, Plot, Study, grid
 
-_RANGE = "transmission range (field: 100 x 100)"
 _FREQUENCY = "mean wake-up frequency (Hz)"
 
 
@@ -24,7 +24,7 @@ MERGING = Experiment(
     points=grid(nodes=(2000,), range=(20, 30, 40)),
     quick_points=grid(nodes=(500,), range=(20, 40)),
     seeds=20,
-    plots=(Plot("range", _RANGE, _by_trees("ratio", trials.MERGED_TREES), "merged / exact"),),
+    plots=(Plot("range", RANGE_LABEL, _by_trees("ratio", trials.MERGED_TREES), "merged / exact"),),
     findings=(
         Finding("merged over exact, 2 trees, worst range", "1.02", "ratio_2", pick="max"),
         Finding("merged over exact, 10 trees, worst range", "1.12", "ratio_10", pick="max"),
@@ -45,7 +45,7 @@ DEADLINES = Experiment(
     plots=(
         Plot(
             "range",
-            _RANGE,
+            RANGE_LABEL,
             {f"mean_hz_{n}": f"{n} at 500 s" for n in (0, *trials.TREES)},
             _FREQUENCY,
             log_y=True,
@@ -71,7 +71,7 @@ ROUTINGS = Experiment(
     plots=(
         Plot(
             "range",
-            _RANGE,
+            RANGE_LABEL,
             _by_routing("mean_hz"),
             _FREQUENCY,
             where={"trees": 1},
@@ -80,7 +80,7 @@ ROUTINGS = Experiment(
         ),
         Plot(
             "range",
-            _RANGE,
+            RANGE_LABEL,
             _by_routing("relays"),
             "relays",
             where={"trees": 1},
@@ -121,7 +121,12 @@ FAILURE = Experiment(
     seeds=30,
     plots=tuple(
         Plot(
-            "range", _RANGE, _by_trees(measure, trials.TREES), "nodes lost", title=title, log_y=True
+            "range",
+            RANGE_LABEL,
+            _by_trees(measure, trials.TREES),
+            "nodes lost",
+            title=title,
+            log_y=True,
         )
         for measure, title in (("mean", "Any neighbour"), ("worst", "The worst neighbour"))
     ),
@@ -143,7 +148,7 @@ LIFETIME = Experiment(
     plots=tuple(
         Plot(
             "range",
-            _RANGE,
+            RANGE_LABEL,
             _by_trees("share", trials.TREES[1:]),
             "lifetime (one gateway: 1)",
             where={"routing": name},

@@ -1,10 +1,6 @@
-"""A board at the end of a line, which runs the C agent in step with the simulator's clock."""
+"""A mote whose logic is the C agent on a board, in step with the simulator's clock."""
 
-from collections import Counter, deque
-from contextlib import suppress
-from enum import IntEnum
-from time import monotonic
-from typing import NamedTuple, Protocol
+from collections import Counter
 
 from wakeplan.bus.messages import Schedule
 from wakeplan.errors import WakeplanError
@@ -18,90 +14,18 @@ from wakeplan_adapters.compact.fields import (
     optional_id,
     packed,
     unwrapped_ms,
-    wrapped_ms,
 )
 from wakeplan_adapters.compact.gateway import GatewayTalk, read_arrival
-from wakeplan_adapters.compact.packets import Packet, battery_fields
-from wakeplan_adapters.compact.pieces import CRC_START, Joiner
-from wakeplan_adapters.framing import Deframer, framed
+from wakeplan_adapters.compact.packets import Packet
+from wakeplan_adapters.compact.pieces import Joiner
 from wakeplan_nodes.boards import air
+from wakeplan_nodes.boards.board import Board, Call, Event
 from wakeplan_nodes.mote.frames import Ack, Beacon, Down, Frame, Up
 from wakeplan_nodes.mote.port import MoteConfig, Port
 
-_RIG_VERSION = 1
-_PATIENCE_S, _HELLO_GAP_S = 30.0, 1.0
-_LINES_KEPT = 20_000
 # As small as an Active Message's, so that the board has pieces to join.
 _PIECE_BYTES = 28
-
-
-class Event(IntEnum):
-    HELLO, START, ON_TIMER, ON_BEACON, ON_FRAME, ON_SENT, ON_PIECE, RAISE_ALARM = range(8)
-
-
-class Call(IntEnum):
-    DONE, SET_TIMER, SET_INTERVAL, LISTEN_BRIEFLY, SEND, BROADCAST, DELIVER = range(0x80, 0x87)
-
-
-class Stream(Protocol):
-    def write(self, data: bytes) -> None: ...
-
-    def read(self, timeout_s: float) -> bytes:
-        """What has arrived, which is nothing after a timeout."""
-
-
-class Limits(NamedTuple):
-    """As the fields of `MoteConfig`."""
-
-    table_size: int
-    queue_size: int
-    hold_size: int
-    courier_size: int
-
-
-class BoardSilent(WakeplanError):
-    """The board did not finish an event in time."""
-
-
-class Board:
-    """`traffic` holds the last frames on the line, as text."""
-
-    def __init__(self, stream: Stream) -> None:
-        self.traffic: deque[str] = deque(maxlen=_LINES_KEPT)
-        self._stream, self._deframer = stream, Deframer(CRC_START, Counter())
-        # A board that is still starting misses the first greetings.
-        for _ in range(round(_PATIENCE_S / _HELLO_GAP_S)):
-            with suppress(BoardSilent):
-                version, *limits = self.tell(Event.HELLO, 0, None, patience_s=_HELLO_GAP_S)[-1][7:]
-                break
-        else:
-            raise WakeplanError("the board does not answer. Is it running the rig's firmware?")
-        if version != _RIG_VERSION:
-            raise WakeplanError(f"the board speaks rig version {version}, not {_RIG_VERSION}")
-        self.limits = Limits(*limits)
-
-    def tell(
-        self,
-        event: Event,
-        now_ms: int,
-        energy_j: float | None,
-        body: bytes = b"",
-        patience_s: float = _PATIENCE_S,
-    ) -> list[bytes]:
-        """The calls that the event causes, of which the last is DONE."""
-        head = packed("BIIBI", event, wrapped_ms(now_ms), now_ms // 1000, *battery_fields(energy_j))
-        self.traffic.append(f"{now_ms} ms > {event.name} {body.hex()}")
-        self._stream.write(framed(head + body, CRC_START))
-        calls, until_s = [], monotonic() + patience_s
-        while (left_s := until_s - monotonic()) > 0:
-            for call in self._deframer.feed(self._stream.read(left_s)):
-                self.traffic.append(f"{now_ms} ms < {call.hex()}")
-                # The answer to an earlier greeting may come late.
-                if call[0] != Call.DONE or call[1] == event:
-                    calls.append(call)
-                    if call[0] == Call.DONE:
-                        return calls
-        raise BoardSilent(f"the board did not finish {event.name} within {patience_s:g} s")
+_SEARCHING, _SENSING = 1, 2
 
 
 class BoardMote:
@@ -155,7 +79,7 @@ class BoardMote:
         *calls, done = self._board.tell(event, now_ms, self._port.energy_j(), body)
         answer = Reader(done)
         _, _, flags, version = answer.take("BBBI")
-        self.is_searching, self.is_sensing = bool(flags & 1), bool(flags & 2)
+        self.is_searching, self.is_sensing = bool(flags & _SEARCHING), bool(flags & _SENSING)
         if version != self._version:
             self._version, self.schedule = version, offered
         for call in calls:
