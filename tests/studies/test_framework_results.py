@@ -1,3 +1,6 @@
+import csv
+import json
+from importlib.metadata import version
 from pathlib import Path
 from random import Random
 
@@ -11,6 +14,7 @@ from wakeplan_nodes.studies.plots import curves_of, draw_experiment
 from wakeplan_nodes.studies.results import Sample, estimate, matches, our_figure
 from wakeplan_nodes.studies.runs import Failure, Run, attempt, code_mark, planned_runs
 from wakeplan_nodes.studies.study import Experiment, Finding, Plot, Study, grid
+from wakeplan_nodes.studies.summary import write_summary
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "runs-1.jsonl"
 SAMPLES = [
@@ -93,6 +97,30 @@ def test_a_file_that_is_not_this_studys_is_left_as_it_is(tmp_path, content, mess
     with pytest.raises(InputError, match=message), open_journal(tmp_path, "toy"):
         pass
     assert (tmp_path / FILE_NAME).read_bytes() == content
+
+
+def test_the_stored_runs_give_the_stored_summary_and_its_tables(tmp_path):
+    point, life = {"nodes": 20, "way": "new"}, Finding("life", "300", "days", unit="days")
+    study = Study("toy", "A toy", [Experiment("size", "Size", trial, [point], 3, findings=[life])])
+    runs = [Run("size", trial, "0123456789ab", point, seed) for seed in range(3)]
+    failures = [(runs[2], Failure("its process ended (Killed)"))]
+    (tmp_path / FILE_NAME).write_bytes(FIXTURE.read_bytes())
+    with open_journal(tmp_path, "toy") as journal:
+        write_summary(study, runs, journal.finished, failures, tmp_path, quick=False)
+
+    def read(path):
+        return json.loads(path.read_text(), parse_float=lambda text: round(float(text), 3))
+
+    stored = read(FIXTURE.with_name("study-1.json")) | {"wakeplan": version("wakeplan")}
+    assert read(tmp_path / "summary.json") == stored
+    headers = {
+        path.name: ",".join(next(csv.reader(path.read_text("utf-8-sig").splitlines())))
+        for path in tmp_path.glob("*.csv")
+    }
+    assert headers == {
+        "findings.csv": "experiment,label,published,unit,mean,margin,seeds",
+        "size.csv": "nodes,way,measure,mean,margin,seeds",
+    }
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):
