@@ -102,7 +102,7 @@ class Bridge:
 
     def finish(self, counters: Mapping[str, float]) -> None:
         """Returns once the daemon has taken every delivered report, and knows that we have gone."""
-        self._client.send_last(self._health(False, counters))
+        self._client.send_confirmed(self._health(False, counters))
         if self._client.subscriptions() > 1:
             raise WakeplanError("the daemon restarted, and may have missed reports; run this again")
 

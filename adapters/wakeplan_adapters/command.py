@@ -79,10 +79,10 @@ def serial_adapter(*, baud: int) -> Callable[[Callable[..., Codec]], click.Comma
             endpoints: Endpoints,
             **own: Any,
         ) -> None:
+            from wakeplan.cli.stopping import stop_signals
             from wakeplan_adapters.bridge import Bridge
             from wakeplan_adapters.log_run import run_on_log
             from wakeplan_adapters.port_run import run_on_port
-            from wakeplan_adapters.stopping import stop_signals
             from wakeplan_adapters.transport import Port, ports_here
 
             codec = make_codec(**own)

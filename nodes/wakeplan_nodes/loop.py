@@ -8,8 +8,6 @@ from wakeplan.control.controller import Controller
 from wakeplan.control.events import (
     Action,
     Event,
-    PlanFailed,
-    PlanReady,
     ReportRejected,
     RequestPlan,
     Save,
@@ -17,13 +15,9 @@ from wakeplan.control.events import (
 )
 from wakeplan.control.settings import ControlSettings
 from wakeplan.control.snapshot import Snapshot
-from wakeplan.errors import WakeplanError
 from wakeplan.model.network import Network
-from wakeplan.planning.planner import plan
+from wakeplan.service.virtual_planner import PLANNING_S, answer_to
 from wakeplan_nodes.radio.mesh import REPORT_PERIOD_S, Mesh
-
-# What a plan takes on the gateway. It is fixed, so that a run does not depend on the machine.
-_PLANNING_S = 10.0
 
 
 class ClosedLoop:
@@ -107,7 +101,7 @@ class ClosedLoop:
         if isinstance(action, Schedule):
             self._publish(action)
         elif isinstance(action, RequestPlan):
-            self.agenda.at(self.agenda.now_s + _PLANNING_S, self._plan, self.controller, action)
+            self.agenda.at(self.agenda.now_s + PLANNING_S, self._plan, self.controller, action)
         elif isinstance(action, Save):
             for key, data in action.records.items():
                 if data is None:
@@ -116,13 +110,5 @@ class ClosedLoop:
                     self.store[key] = data
 
     def _plan(self, asker: Controller, request: RequestPlan) -> None:
-        if asker is not self.controller:
-            return
-        answer: Event
-        try:
-            answer = PlanReady(
-                request.job, plan(request.network, request.options, previous=request.previous)
-            )
-        except WakeplanError as error:
-            answer = PlanFailed(request.job, str(error))
-        self.tell(answer)
+        if asker is self.controller:
+            self.tell(answer_to(request))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from tests.support import ROOT
 from wakeplan.bus import messages as m
-from wakeplan.bus.documents import Document, PlanDocument, StatusDocument
+from wakeplan.bus.documents import Document, OptionsDocument, PlanDocument, StatusDocument
 from wakeplan.bus.topics import TOPICS
 from wakeplan.bus.wire import BadMessage, decode, encode
 
@@ -28,6 +28,7 @@ EXAMPLES = [
     m.Schedule(node="a", version=1, via=("gw", "p"), interval_s=None, routes=(ROUTE,)),
     PlanDocument(content={"strategy": "bfs", "phases": []}),
     StatusDocument(content={"routed": 3}),
+    OptionsDocument(content={"seed": 0}),
 ]
 
 

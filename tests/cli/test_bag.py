@@ -1,131 +1,159 @@
 import json
 import os
+import re
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from mcap.reader import make_reader
-from msgspec.structs import replace
 
-from tests.service.rig import Daemon, links_reports, wait_for
-from tests.support import WAKEPLAN, make_network, run_wakeplan
+from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
+from tests.support import ROOT, WAKEPLAN, make_network, run_wakeplan
 from wakeplan.bus.client import MeshClient
-from wakeplan.bus.wire import encode
-from wakeplan.control.settings import ControlSettings
+from wakeplan.bus.messages import Clock
+from wakeplan.bus.wire import decode, encode
+from wakeplan.cli.bag import bag
+from wakeplan.cli.topic import topic
 from wakeplan.errors import InputError
-from wakeplan.formats import bag_file
-from wakeplan.formats.bag_file import BagReader, BagWriter, Entry
-from wakeplan.planning.options import PlanOptions
-from wakeplan.service.recording import timed_reports
-from wakeplan.service.replay import replay
-from wakeplan_nodes.processes import endpoint_flags
+from wakeplan.formats.bag_file import BagReader
 
-# One links report a second from the chain gw - a - b - c, each with version 7.
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "bag-1.mcap"
+# tests/service/bag_fixture.py says what happens in it.
+FIXTURE = ROOT / "tests" / "fixtures" / "bag-1.mcap"
+
+
+def output(*words, group=bag):
+    done = CliRunner().invoke(group, list(map(str, words)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+def replayed(path, *flags):
+    return json.loads(output("replay", path, "--json", *flags))
+
+
+def deaths(replay):
+    return {note["node"]: note["time_s"] for note in replay["log"] if note["event"] == "node_dead"}
+
+
+def recorder(daemon, path, *words):
+    listen = f"--schedules={daemon.endpoints.schedules}"
+    return subprocess.Popen([*WAKEPLAN, "bag", "record", *words, listen, "-o", path])
+
+
+def has_begun(path):
+    return path.exists() and path.stat().st_size and list(BagReader(path))
 
 
 def test_a_recording_opens_in_mcap_and_outlasts_a_kill(tmp_path):
-    reports = links_reports(make_network([("gw", "a"), ("a", "b")]))
-    sent = [tuple(encode(report)) for report in reports]
+    reports = links_reports(make_network([("gw", "1"), ("1", "10")]))
+    wanted = [tuple(encode(report)) for report in reports if report.node != "10"]
     whole, cut = tmp_path / "whole.mcap", tmp_path / "cut.mcap"
+
+    def held(path):
+        return [(topic, body) for _, topic, body in BagReader(path) if topic != b"options/"]
+
     with Daemon(tmp_path) as daemon, MeshClient(daemon.endpoints) as client:
-        command = [*WAKEPLAN, "bag", "record", "--topics=report", *endpoint_flags(daemon.endpoints)]
-        recorders = [subprocess.Popen([*command, "-o", path]) for path in (whole, cut)]
+        words = "--topics", "/report/links/gw", "report/links/1"
+        recorders = [recorder(daemon, path, *words) for path in (whole, cut)]
         try:
-            wait_for(lambda: all(path.exists() and path.stat().st_size for path in (whole, cut)))
-            for report in reports:
-                client.send(report)
-            wait_for(lambda: all(len(list(BagReader(path))) == 3 for path in (whole, cut)))
+            wait_for(lambda: has_begun(whole) and has_begun(cut))
+            # A daemon on the wall clock does not follow this, so it must not date the bag.
+            for message in (Clock(time_s=5), *reports):
+                client.send(message)
+            wait_for(lambda: len(held(whole)) == len(held(cut)) == 2)
             recorders[0].send_signal(signal.SIGINT)
-            assert recorders[0].wait(60) == 0
+            assert recorders[0].wait(PATIENCE_S) == 0
         finally:
-            for recorder in recorders:
-                recorder.kill()
-                recorder.wait()
+            for process in recorders:
+                process.kill()
+                process.wait()
 
     with whole.open("rb") as file:
-        reader = make_reader(file, validate_crcs=True)
-        assert [(c.topic.encode(), m.data) for _, c, m in reader.iter_messages()] == sent
-        assert [entry.metadata for entry in reader.iter_metadata()] == [{"version": "1"}]
-    assert [(entry.topic, entry.body) for entry in BagReader(cut)] == sent
+        messages = make_reader(file, validate_crcs=True).iter_messages()
+        assert [(c.topic.encode(), m.data) for _, c, m in messages][-2:] == wanted
+    assert held(cut) == wanted
+    assert [s["node"] for s in replayed(cut)["schedules"] if s["routes"]] == ["1"]
 
 
-def test_a_cut_bag_plays_to_a_daemon(tmp_path):
-    cut = tmp_path / "cut.mcap"
+def test_a_cut_bag_drives_a_daemon_in_simulated_time_and_can_be_recorded_again(tmp_path):
+    cut, again = tmp_path / "cut.mcap", tmp_path / "again.mcap"
     cut.write_bytes(FIXTURE.read_bytes()[:-100])
-    with Daemon(tmp_path) as daemon:
-        done = run_wakeplan("bag", "play", cut, "--rate", 100, *endpoint_flags(daemon.endpoints))
-        assert done.returncode == 0, done.stderr
-        assert "cut off" in done.stderr and "Played 4 reports" in done.stderr
-        wait_for(lambda: daemon.status()["routed"] == 3)
+    with Daemon(tmp_path, "--sim-time", "--deadline=3") as daemon:
+        listen = f"--schedules={daemon.endpoints.schedules}"
+        play = "play", cut, listen, f"--reports={daemon.endpoints.reports}"
+        with recorder(daemon, again) as process:
+            try:
+                wait_for(lambda: has_begun(again) and daemon.status()["planner"]["ready"])
+                output(*play, "--rate=10")
+            finally:
+                process.terminate()
+        status = daemon.status()
+        assert [note["node"] for note in daemon.logged("node_dead")] == ["relay"]
+        clock = output("echo", "clock", "-1", "--json", listen, group=topic)
+        assert json.loads(clock)["message"]["time_s"] == status["time_s"] > 15_000
 
-
-def test_a_cut_at_any_byte_keeps_all_that_was_flushed(tmp_path):
-    path, cut = tmp_path / "a.mcap", tmp_path / "cut.mcap"
-    entries, sizes = [Entry(i, b"t/%d/" % (i % 2), b"body %d" % i) for i in range(3)], []
-    with BagWriter(path) as writer:
-        empty = path.stat().st_size
-        for entry in entries:
-            writer.add(entry)
-            writer.flush()
-            sizes.append(path.stat().st_size)
-    data = path.read_bytes()
-    for size in range(empty, len(data) + 1):
-        cut.write_bytes(data[:size])
-        reader = BagReader(cut)
-        read = list(reader)
-        assert read == entries[: len(read)]
-        assert len(read) >= sum(flushed <= size for flushed in sizes)
-        assert reader.is_whole == (size == len(data))
-
-
-def test_other_files_are_refused_and_left_alone(tmp_path, monkeypatch):
-    notes, newer = tmp_path / "notes", tmp_path / "newer.mcap"
-    notes.write_text("keep all of this")
-    with pytest.raises(InputError, match="exists already"):
-        BagWriter(notes)
-    assert notes.read_text() == "keep all of this"
-    with monkeypatch.context() as patch:
-        patch.setattr(bag_file, "BAG_VERSION", 2)
-        with BagWriter(newer):
-            pass
-    for path, why in [(notes, "not a bag"), (newer, "version '2'"), (tmp_path / "x", "No such")]:
-        with pytest.raises(InputError, match=why):
-            BagReader(path)
+        output(*play, "--rate=1000")
+        second = daemon.status()
+        assert second["time_s"] == pytest.approx(2 * status["time_s"])
+        assert second["bus"]["rejected"] == 0
+    replay = replayed(again)
+    assert (list(deaths(replay)), replay["status"]["deadline_s"]) == (["relay"], 3)
 
 
 def test_info_on_the_fixture():
-    info = json.loads(run_wakeplan("bag", "info", FIXTURE, "--json").stdout)
-    assert (info["version"], info["whole"], info["duration_s"]) == (1, True, 3)
-    assert info["topics"] == {f"report/links/{node}/": 1 for node in ("gw", "a", "b", "c")}
+    info = json.loads(output("info", FIXTURE, "--json"))
+    assert (info["version"], info["whole"], info["options"]["strategy"]) == (1, True, "bfs")
+    assert info["duration_s"] < 60 and info["simulated_s"] > 15_000
+    assert info["messages"] == sum(info["topics"].values()) == len(list(BagReader(FIXTURE)))
+    assert re.search(r"report/links/<node>/ +\d+", output("info", FIXTURE))
 
 
-def test_a_replay_is_the_same_twice_and_follows_its_options():
-    def replayed(hash_seed, *flags):
-        env = os.environ | {"PYTHONHASHSEED": hash_seed}
-        done = run_wakeplan("bag", "replay", FIXTURE, "--strategy=bfs", *flags, env=env)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
-    def last(output):
-        return {line["node"]: line for line in map(json.loads, output.splitlines())}
-
-    first = replayed("1")
-    assert first == replayed("2")
-    parents = {node: last(first)[node]["routes"][0]["parent"] for node in "abc"}
-    assert parents == {"a": "gw", "b": "a", "c": "b"}
-    assert last(replayed("1", "--deadline=1"))["a"]["interval_s"] < last(first)["a"]["interval_s"]
+def test_a_replay_is_the_same_twice():
+    first, second = (
+        run_wakeplan("bag", "replay", FIXTURE, "--json", env=os.environ | {"PYTHONHASHSEED": seed})
+        for seed in "12"
+    )
+    assert (first.returncode, first.stderr) == (0, "")
+    assert first.stdout == second.stdout
 
 
-def test_recorded_confirmations_do_not_steer_a_replay():
-    settings = ControlSettings(options=PlanOptions(strategy="bfs"))
-    recorded = list(timed_reports(BagReader(FIXTURE)))
-    other = [(time_s, replace(report, version=1, parent="c")) for time_s, report in recorded]
+def test_a_replay_has_the_daemons_options_and_time():
+    replay, time_s = replayed(FIXTURE), 0.0
+    assert (replay["status"]["strategy"], replay["status"]["deadline_s"]) == ("bfs", 8)
+    for _, frame, body in BagReader(FIXTURE):
+        if frame == b"clock/":
+            time_s = decode([frame, body]).time_s
+        elif frame.startswith(b"report/") and frame.endswith(b"/relay/"):
+            last_heard_s = time_s
+    assert deaths(replay) == {"relay": pytest.approx(last_heard_s + 3.5 * 3600, abs=20)}
+    assert re.search(r"not confirmed by +none", output("replay", FIXTURE))
 
-    def schedules(reports):
-        return [o for o in replay(reports, settings, 300) if hasattr(o[1], "routes")]
 
-    assert schedules(recorded) == schedules(other) != []
-    with pytest.raises(InputError, match="--time-limit"):
-        list(replay(recorded, ControlSettings(options=PlanOptions(time_limit_s=1)), 1))
+def test_what_if():
+    def interval_s(replay):
+        return next(n["interval_s"] for n in replay["status"]["nodes"] if n["id"] == "spare")
+
+    before = replayed(FIXTURE)
+    other = replayed(FIXTURE, "--strategy=cds", "--intervals=uniform")
+    assert (other["status"]["strategy"], other["status"]["deadline_s"]) == ("cds", 8)
+    assert other["status"]["routed"] == before["status"]["routed"] == 2
+    # The default, given as a flag, overrules the bag too.
+    assert interval_s(replayed(FIXTURE, "--deadline=5")) < interval_s(before)
+    assert deaths(replayed(FIXTURE, "--silence=86400")) == {}
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["replay", FIXTURE, "--time-limit=1"], "each replay differ"),
+        (["replay", FIXTURE, "--strategy=none"], "none"),
+        (["replay", FIXTURE, "--battery=steam"], "steam"),
+        (["play", FIXTURE, "--topics", "schedule"], "no report to play"),
+        (["play", FIXTURE, "--topics", "report", "repo"], "is no topic"),
+        (["record", "status/x"], "is no topic"),
+    ],
+)
+def test_bad_input_is_refused_before_a_daemon_is_sought(words, cause):
+    with pytest.raises(InputError, match=cause):
+        output(*words)

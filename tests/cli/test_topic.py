@@ -5,17 +5,22 @@ from dataclasses import replace
 
 import msgpack
 import pytest
+import yaml
 from click.testing import CliRunner
 
 from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
 from tests.support import WAKEPLAN, make_network
 from wakeplan.bus.client import MeshClient
+from wakeplan.bus.messages import EnergyReport, Heard, LinksReport
+from wakeplan.bus.selection import select_topics
 from wakeplan.bus.tap import listening
 from wakeplan.bus.topics import TOPICS
+from wakeplan.bus.wire import encode
 from wakeplan.cli.keys import keys
 from wakeplan.cli.topic import topic
-from wakeplan.cli.topic_arguments import select_topics
-from wakeplan.cli.topic_output import body_values, outline, rate_figures
+from wakeplan.cli.topic_echo import body_values, outline
+from wakeplan.cli.topic_hz import rate_figures
+from wakeplan.cli.topic_values import read_message
 from wakeplan.errors import InputError, WakeplanError
 from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
@@ -23,8 +28,13 @@ ODD = "shed/\x1b[2J\x9b"
 PATIENT = f"--timeout={PATIENCE_S}"
 
 
+def flags(endpoints, verb):
+    unused = ("--services", "--http", *(() if verb == "pub" else ("--reports",)))
+    return [flag for flag in endpoint_flags(endpoints) if not flag.startswith(unused)]
+
+
 def output(endpoints, *words):
-    done = CliRunner().invoke(topic, [*words, *endpoint_flags(endpoints)], catch_exceptions=False)
+    done = CliRunner().invoke(topic, [*words, *flags(endpoints, words[0])], catch_exceptions=False)
     assert done.exit_code == 0, done.output
     return done.stdout
 
@@ -72,6 +82,7 @@ def test_list_shows_what_is_heard(endpoints):
         ("report", b"report/event/a/", True),
         ("report", b"status/", False),
         ("/", b"status/", True),
+        ("schedule/<node>/", b"schedule/1/", True),
     ],
 )
 def test_names_match_whole_segments(name, frame, matches):
@@ -85,14 +96,14 @@ def test_echo_prints_a_message_or_a_field(endpoints):
     assert echo("schedule/1", "--field=routes.0.parent") == "gw\n---\n"
     assert json.loads(echo(f"schedule/{ODD}", "--json"))["message"]["node"] == ODD
     text = echo(f"schedule/{ODD}")
-    assert "node: shed/\\x1b[2J\\x9b\n" in text
-    assert "routes:\n  - gateway: gw\n    parent: gw\n" in text
+    assert yaml.safe_load(text.removesuffix("---\n"))["node"] == ODD
+    assert "routes:\n- gateway: gw\n  parent: gw\n" in text
     assert text.replace("\n", "").isprintable()
 
 
 def test_keys_that_the_daemon_ignores_still_print():
     body = msgpack.packb({"v": 1, "raw": b"\x00", "nan": float("nan"), "\x1b": ["\x9b"]})
-    assert list(outline(body_values(body))) == ["raw: AA==", "nan: null", '\\x1b: ["\\x9b"]']
+    assert outline(body_values(body)) == ["raw: AA==", "nan: null", '"\\e":', '- "\\x9B"']
 
 
 @pytest.mark.parametrize("command", ["echo", "hz"])
@@ -105,6 +116,26 @@ def test_rate_figures():
     assert rate_figures([3.0]) is None
     expected = {"rate_hz": 0.5, "min_s": 1, "max_s": 3, "std_dev_s": 1, "window": 2}
     assert rate_figures([0.0, 1.0, 4.0]) == expected
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["{level: 0.5}"], ["level: 5e-1"], ["EnergyReport", '\ufeff{\t"level": 0.5}\r\n']],
+)
+def test_pub_reads_yaml_and_json(words):
+    assert read_message("/report/energy/007", words) == EnergyReport(node="007", level=0.5)
+
+
+def test_pub_reads_what_echo_prints_and_keeps_ids_as_typed():
+    heard = Heard(node="007", prr=1e-5), Heard(node="no", prr=1.0), Heard(node="null", prr=1.0)
+    report = LinksReport(node="1", heard=heard, gateway=True)
+    printed = "\n".join([*outline(body_values(encode(report)[1])), "---", ""])
+    typed = (
+        "{gateway: true, parent: null, "
+        "heard: [{node: 007, prr: 1e-5}, {node: no, prr: 1}, {node: 'null', prr: 1}]}"
+    )
+    assert read_message("report/links", [printed]) == report
+    assert read_message("report/links/1", [typed]) == report
 
 
 def test_pub_is_accepted_and_raises_seq(endpoints):
@@ -129,13 +160,17 @@ def test_pub_is_accepted_and_raises_seq(endpoints):
     [
         (["echo", "sched"], "is no topic"),
         (["echo", "status/x"], "is no topic"),
-        (["hz", "clock"], "does not publish"),
         (["pub", "schedule/1"], "cannot publish"),
         (["pub", "report"], "cannot publish"),
         (["pub", "report/applied"], "missing required field `node`"),
         (["pub", "report/applied/1", "-1", "-t2"], "not both"),
-        (["pub", "report/energy/1", "{level: 1}"], "not JSON"),
-        (["pub", "report/energy/1", "[]"], "not a JSON object"),
+        (["pub", "report/energy/1", "{level: 1"], "line 1, column 10: not YAML"),
+        (["pub", "report/energy/1", "{level:1}"], "space after the colon"),
+        (["pub", "report/energy/1", "{level: 1, level: 0}"], "given twice"),
+        (["pub", "report/energy/1", '{"level": 1, "level": 0}'], "given twice"),
+        (["pub", "report/energy/1", "level:", "1"], "in quotes"),
+        (["pub", "report/energy/1", "Clock", "{level: 1}"], "the type is EnergyReport"),
+        (["pub", "report/energy/1", "[]"], "not a map"),
         (["pub", "report/energy/1", '{"level": 2}'], "level"),
         (["pub", "report/energy/1", '{"level": NaN}'], "level"),
         (["pub", "report/applied/1", '{"node": "2"}'], "names '1'"),
@@ -156,7 +191,7 @@ def test_without_a_daemon(words):
 
 def test_ctrl_c_and_a_closed_pipe_end_tidily(endpoints):
     def start(*words):
-        command = [*WAKEPLAN, "topic", *words, *endpoint_flags(endpoints)]
+        command = [*WAKEPLAN, "topic", *words, *flags(endpoints, words[0])]
         return subprocess.Popen(
             command,
             stdout=subprocess.PIPE,

@@ -26,7 +26,7 @@ def alarms_on_air(phase, monkeypatch, profile):
             raise WakeplanError("not all nodes have joined yet")
         return fixed
 
-    monkeypatch.setattr("wakeplan_nodes.loop.plan", planner)
+    monkeypatch.setattr("wakeplan.service.virtual_planner.plan", planner)
     loop = ClosedLoop(network, ControlSettings(site=network))
     loop.agenda.run_until(4 * 3600)
     hops = []

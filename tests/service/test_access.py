@@ -9,7 +9,7 @@ import zmq
 from tests.service.rig import PATIENCE_S, Daemon, wait_for
 from wakeplan.bus.allowed import allow, revoke
 from wakeplan.bus.client import MeshClient, call
-from wakeplan.bus.credentials import Connection
+from wakeplan.bus.connection import Connection
 from wakeplan.bus.keys import make_pair, read_certificate, read_pair
 from wakeplan.bus.messages import AppliedReport
 from wakeplan.bus.requests import decode_reply, encode_request

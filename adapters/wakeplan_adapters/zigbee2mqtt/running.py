@@ -9,13 +9,13 @@ import click
 
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.messages import NodeReport
+from wakeplan.cli.stopping import stop_signals
 from wakeplan.errors import InputError, quoted
 from wakeplan.formats.schema import at
 from wakeplan.formats.text import read_text
 from wakeplan_adapters.bridge import Bridge
 from wakeplan_adapters.log_run import log_summary
 from wakeplan_adapters.saved_log import log_name
-from wakeplan_adapters.stopping import stop_signals
 from wakeplan_adapters.zigbee2mqtt.access import Access
 from wakeplan_adapters.zigbee2mqtt.broker import Broker
 from wakeplan_adapters.zigbee2mqtt.saved import replay

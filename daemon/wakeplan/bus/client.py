@@ -1,17 +1,17 @@
 """The far end of the bus, for fleets, adapters and operators' commands."""
 
 import logging
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
+from contextlib import ExitStack, closing, suppress
 from time import monotonic
 from types import MappingProxyType
 from typing import Any, Self
 
 import zmq
 
-from wakeplan.bus.credentials import Connection
+from wakeplan.bus.connection import CHECK_FOR_REFUSAL_S, Connection, no_daemon, wait_until
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.bus.messages import AdapterReport, Message, Schedule
+from wakeplan.bus.messages import AdapterReport, Message, NodeReport, Schedule
 from wakeplan.bus.requests import decode_reply, encode_request
 from wakeplan.bus.sockets import (
     QUEUE_MESSAGES,
@@ -20,13 +20,12 @@ from wakeplan.bus.sockets import (
     poll_ms,
     waiting_messages,
 )
-from wakeplan.bus.topics import SCHEDULE
+from wakeplan.bus.tap import Tap
+from wakeplan.bus.topics import SCHEDULE, STATUS
 from wakeplan.bus.wire import BadMessage, decode, encode
 from wakeplan.errors import WakeplanError
 
 _FLUSH_ON_CLOSE_MS = 2000
-_CHECK_FOR_REFUSAL_S = 0.05
-_ASK_FOR_ECHO_S = 0.25
 
 _log = logging.getLogger(__name__)
 
@@ -42,25 +41,23 @@ class MeshClient:
     def __init__(self, endpoints: Endpoints, *, send_timeout_s: float = 60.0) -> None:
         self._endpoints = endpoints
         self._send_timeout_s = send_timeout_s
-        self._context: Context = zmq.Context()
+        context: Context = zmq.Context()
         # Unlike PUB, XPUB shows the daemon's subscription and can wait when its queue is full.
-        self._reports = new_socket(self._context, zmq.XPUB)
+        self._reports = new_socket(context, zmq.XPUB)
         self._reports.xpub_nodrop = 1
         # Shows the subscription of a restarted daemon too.
         self._reports.xpub_verbose = 1
         self._reports.sndtimeo = poll_ms(send_timeout_s)
-        self._schedules = new_socket(self._context, zmq.SUB)
-        self._schedules.rcvhwm = QUEUE_MESSAGES
-        self._schedules.subscribe(SCHEDULE.prefix)
         self._subscriptions = 0
         self._check_due_s = 0.0
-        self._connections: list[Connection] = []
-        try:
-            self._connections.append(Connection(self._reports, endpoints.reports, endpoints))
-            self._connections.append(Connection(self._schedules, endpoints.schedules, endpoints))
-        except WakeplanError:
-            self.close()
-            raise
+        with ExitStack() as opened:
+            opened.callback(context.destroy, linger=0)
+            opened.callback(self._reports.close, linger=_FLUSH_ON_CLOSE_MS)
+            connection = Connection(self._reports, endpoints.reports, endpoints)
+            opened.callback(connection.handshakes.close)
+            self._tap = opened.enter_context(closing(Tap(endpoints, [SCHEDULE.prefix])))
+            self._connections = [connection, self._tap.connection]
+            self._opened = opened.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -70,19 +67,19 @@ class MeshClient:
 
     def close(self) -> None:
         """Gives queued reports a moment to leave."""
-        if not self._context.closed:
-            for connection in self._connections:
-                connection.handshakes.close()
-            self._reports.close(linger=_FLUSH_ON_CLOSE_MS)
-            self._context.destroy(linger=0)
+        self._opened.close()
 
     def wait_ready(self, timeout_s: float) -> bool:
         """Whether a daemon has subscribed to our reports and answered on the schedules socket."""
         until_s = monotonic() + timeout_s
-        schedules = self._connections[1]
-        return self._wait_subscribed(timeout_s) and wait_until(
-            schedules.is_made_within, self._connections, until_s - monotonic()
-        )
+        return self._wait_subscribed(timeout_s) and self._tap.wait_ready(until_s - monotonic())
+
+    def require_ready(self) -> None:
+        """As `wait_ready`, but raises WakeplanError, naming the address that does not answer."""
+        if not self._wait_subscribed(self._send_timeout_s):
+            raise no_daemon(self._endpoints.reports, "--reports", self._send_timeout_s)
+        if not self._tap.wait_ready(self._send_timeout_s):
+            raise no_daemon(self._endpoints.schedules, "--schedules", self._send_timeout_s)
 
     def send(self, message: Message) -> None:
         """Queues `message`. If no daemon takes it or makes room in time, raises WakeplanError."""
@@ -103,22 +100,23 @@ class MeshClient:
                 return True
         return False
 
-    def send_last(self, report: AdapterReport) -> None:
+    def send_confirmed(self, report: NodeReport | AdapterReport) -> None:
         """Waits for the daemon to repeat `report`, and so to have taken all that went before it.
 
         Schedules that arrive meanwhile are thrown away.
         """
-        frames = encode(report)
-        self._schedules.subscribe(frames[0])
-        until_s = monotonic() + self._send_timeout_s
-        while monotonic() < until_s:
-            # Again and again, since the first may overtake our subscription.
+        timeout_s, (topic, body) = self._send_timeout_s, encode(report)
+        self.require_ready()
+        with self._tap.subscribed(topic, STATUS.prefix):
+            # The daemon answers the second subscription at once, and by then it has the first.
+            if not self._tap.hears(STATUS.prefix, None, timeout_s):
+                raise no_daemon(self._endpoints.schedules, "--schedules", timeout_s)
             self.send(report)
-            ask_again_s = monotonic() + _ASK_FOR_ECHO_S
-            while wait_until(self._schedules.poll, self._connections, ask_again_s - monotonic()):
-                if frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
-                    return
-        raise no_daemon(self._endpoints.schedules, "--schedules", self._send_timeout_s)
+            if not self._tap.hears(topic, body, timeout_s):
+                raise WakeplanError(
+                    f"the daemon did not accept the report within {timeout_s:g} s. It drops a "
+                    "`seq` that it has seen; its log and wakeplan_reports_rejected_total say why"
+                )
 
     def subscriptions(self) -> int:
         """How often a daemon has subscribed to our reports. It rises when the daemon restarts."""
@@ -128,16 +126,16 @@ class MeshClient:
 
     def receive(self, timeout_s: float) -> list[Schedule]:
         """The schedules that have arrived, after waiting up to `timeout_s` for the first."""
+        self._check_now_and_then()
         schedules = []
-        if wait_until(self._schedules.poll, self._connections, timeout_s):
-            for frames in waiting_messages(self._schedules, QUEUE_MESSAGES):
-                try:
-                    message = decode(frames)
-                except BadMessage as error:
-                    _log.warning("dropped a schedule: %s", error)
-                    continue
-                if isinstance(message, Schedule):
-                    schedules.append(message)
+        for frames in self._tap.receive(timeout_s, QUEUE_MESSAGES):
+            try:
+                message = decode(frames)
+            except BadMessage as error:
+                _log.warning("dropped a schedule: %s", error)
+                continue
+            if isinstance(message, Schedule):
+                schedules.append(message)
         return schedules
 
     def _wait_subscribed(self, timeout_s: float) -> bool:
@@ -149,7 +147,7 @@ class MeshClient:
         if monotonic() >= self._check_due_s:
             for connection in self._connections:
                 connection.check()
-            self._check_due_s = monotonic() + _CHECK_FOR_REFUSAL_S
+            self._check_due_s = monotonic() + CHECK_FOR_REFUSAL_S
 
 
 def call(
@@ -175,23 +173,3 @@ def call(
             raise WakeplanError(f"{endpoints.services} is not a wakeplan daemon: {error}") from None
         finally:
             connection.handshakes.close()
-
-
-def wait_until(
-    poll: Callable[[int], object], connections: list[Connection], timeout_s: float
-) -> bool:
-    """Whether `poll`, given milliseconds to wait, comes true in time. A refusal ends the wait."""
-    until_s = monotonic() + timeout_s
-    while not poll(poll_ms(min(until_s - monotonic(), _CHECK_FOR_REFUSAL_S))):
-        for connection in connections:
-            connection.check()
-        if monotonic() >= until_s:
-            return False
-    return True
-
-
-def no_daemon(address: str, flag: str, waited_s: float) -> WakeplanError:
-    return WakeplanError(
-        f"no daemon answered at {address} within {waited_s:g} s. "
-        f"Start one with `wakeplan run`, or give its address with {flag}"
-    )

@@ -17,3 +17,7 @@ class PlanDocument(Document, frozen=True, kw_only=True):
 
 class StatusDocument(Document, frozen=True, kw_only=True):
     """The daemon's health: its status less the list of nodes."""
+
+
+class OptionsDocument(Document, frozen=True, kw_only=True):
+    """The options that the daemon's decisions rest on."""

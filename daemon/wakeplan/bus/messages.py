@@ -151,6 +151,6 @@ class Schedule(Message, frozen=True, kw_only=True):
 
 
 class Clock(Message, frozen=True, kw_only=True):
-    """Simulated time, from a fleet."""
+    """Simulated time: a fleet tells it, and a daemon that follows it publishes its own."""
 
     time_s: Amount

@@ -13,6 +13,7 @@ from wakeplan.bus.inlet import Inlet
 from wakeplan.bus.messages import Message
 from wakeplan.bus.requests import encode_error, split_envelope
 from wakeplan.bus.sockets import SEND_MORE, Context, new_socket, poll_ms
+from wakeplan.bus.topics import REPORT_PREFIX
 from wakeplan.bus.wire import MAX_FRAME_BYTES, encode
 from wakeplan.errors import WakeplanError
 
@@ -22,7 +23,6 @@ _HARD_FRAME_BYTES = 8 * MAX_FRAME_BYTES
 _SUBSCRIPTION_BYTES = 4096
 _FLUSH_ON_CLOSE_MS = 500
 _REBIND_AFTER_S = 0.02
-_REPORTS = b"report/"
 _SUBSCRIBE, _UNSUBSCRIBE = b"\x01", b"\x00"
 # It shows only what a reporter may also read on the schedules socket.
 _REPORTER_COMMANDS = (b"status/", b"status")
@@ -118,8 +118,8 @@ class BusServer:
     def echo(self, frames: Sequence[bytes]) -> None:
         """Repeats an accepted report. Usually no one listens, and then it costs nothing."""
         if self._has_echo_listener is None:
-            starts = (prefix[: len(_REPORTS)] for prefix in self._prefixes)
-            self._has_echo_listener = any(map(_REPORTS.startswith, starts))
+            starts = (prefix[: len(REPORT_PREFIX)] for prefix in self._prefixes)
+            self._has_echo_listener = any(map(REPORT_PREFIX.startswith, starts))
         if self._has_echo_listener:
             self.publish_frames(frames)
 

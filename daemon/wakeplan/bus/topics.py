@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 from urllib.parse import unquote_to_bytes
 
-from wakeplan.bus.documents import PlanDocument, StatusDocument
+from wakeplan.bus.documents import OptionsDocument, PlanDocument, StatusDocument
 from wakeplan.bus.messages import (
     AdapterReport,
     AppliedReport,
@@ -15,6 +15,8 @@ from wakeplan.bus.messages import (
     Message,
     Schedule,
 )
+
+REPORT_PREFIX = b"report/"
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,12 +43,12 @@ CLOCK = Topic("clock", b"clock/", None, Clock, inbound=True)
 SCHEDULE = Topic("schedule", b"schedule/", "node", Schedule, inbound=False)
 PLAN = Topic("plan", b"plan/", None, PlanDocument, inbound=False)
 STATUS = Topic("status", b"status/", None, StatusDocument, inbound=False)
+OPTIONS = Topic("options", b"options/", None, OptionsDocument, inbound=False)
 
-TOPICS = (LINKS, ENERGY, APPLIED, EVENT, ADAPTER, CLOCK, SCHEDULE, PLAN, STATUS)
+TOPICS = (LINKS, ENERGY, APPLIED, EVENT, ADAPTER, CLOCK, SCHEDULE, PLAN, STATUS, OPTIONS)
 TOPIC_OF_TYPE = {topic.message: topic for topic in TOPICS}
 
 _TOPIC_OF_PREFIX = {topic.prefix: topic for topic in TOPICS}
-_REPORT = b"report/"
 
 
 def topic_frame(message: Message) -> bytes:
@@ -64,7 +66,8 @@ def named_frame(topic: Topic, name: str) -> bytes:
 
 def find_topic(frame: bytes) -> Topic | None:
     """The table's row for a first frame, or None if it has the shape of none."""
-    prefix = frame[: frame.find(b"/", len(_REPORT) if frame.startswith(_REPORT) else 0) + 1]
+    start = len(REPORT_PREFIX) if frame.startswith(REPORT_PREFIX) else 0
+    prefix = frame[: frame.find(b"/", start) + 1]
     topic = _TOPIC_OF_PREFIX.get(prefix)
     if topic is None or not frame.endswith(b"/") or (frame == prefix) != (topic.id_key is None):
         return None

@@ -65,16 +65,34 @@ def options_for_endpoints(*names: str) -> Decorator:
 
 
 endpoint_options = options_for_endpoints(*_ENDPOINT_OPTIONS)
+listener_options = options_for_endpoints("schedules", "key", "daemon_key")
+reporter_options = options_for_endpoints("reports", "schedules", "key", "daemon_key")
 
-# Gives the command `state_dir` (None if not given), `period_s` and `silence_s`.
-daemon_options = stacked(
-    option(
-        "--state",
-        "state_dir",
-        type=click.Path(file_okay=False, path_type=Path),
-        metavar="DIR",
-        help="The folder for what must outlast a restart.",
-    ),
+
+def patience_option(default_s: float) -> Decorator:
+    """Gives the command `timeout_s`."""
+    return click.option(
+        "--timeout",
+        "timeout_s",
+        type=POSITIVE,
+        default=default_s,
+        show_default=True,
+        metavar="S",
+        help="How long to wait for the daemon.",
+    )
+
+
+# Gives the command `state_dir`, which is None if it is not given.
+state_option = option(
+    "--state",
+    "state_dir",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The folder for what must outlast a restart.",
+)
+
+# Gives the command `period_s` and `silence_s`.
+timing_options = stacked(
     option(
         "--period",
         "period_s",
@@ -92,3 +110,5 @@ daemon_options = stacked(
         help="A node that is unheard this long is dead.",
     ),
 )
+
+daemon_options = stacked(state_option, timing_options)

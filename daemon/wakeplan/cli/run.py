@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 import click
 
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.cli.config import blaming_config, config_option, values_by_key
-from wakeplan.cli.endpoints import daemon_options, endpoint_options
-from wakeplan.cli.options import link_margin_option, mesh_options, option, planning_options
+from wakeplan.cli.config import config_option, values_by_key
+from wakeplan.cli.control_options import check_settings, control_options
+from wakeplan.cli.endpoints import endpoint_options, state_option
+from wakeplan.cli.options import option
 from wakeplan.control.settings import ControlSettings
-from wakeplan.errors import InputError, quoted
-from wakeplan.model.network import MAX_ID_LENGTH, Network
-from wakeplan.model.profiles import DEFAULT_PROFILE
-from wakeplan.planning.options import PlanOptions
+from wakeplan.errors import InputError
 
 if TYPE_CHECKING:
     from wakeplan.service.configuration import Configuration
@@ -58,25 +56,10 @@ class _DaemonCommand(click.Command):
 
 @click.command(cls=_DaemonCommand)
 @config_option
-@mesh_options
-@option(
-    "--network",
-    "site_path",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="What reports cannot tell: the radio, and nodes' costs, caps and deadlines.",
-)
-@planning_options
-@link_margin_option
-@option(
-    "--battery",
-    default=ControlSettings().battery,
-    metavar="CELLS",
-    help="The cells in nodes that report volts, such as alkaline or 3xnimh.",
-)
+@control_options
 @option("--observe-only", is_flag=True, help="Listen and plan, but send no schedule.")
 @endpoint_options
-@daemon_options
+@state_option
 @option("--sim-time", is_flag=True, help="Take the time from the topic clock/.")
 @option(
     "--log-level",
@@ -92,69 +75,24 @@ class _DaemonCommand(click.Command):
 )
 def run(
     *,
-    gateways: tuple[str, ...],
-    profile: str | None,
-    site_path: Path | None,
-    options: PlanOptions,
+    settings: ControlSettings,
+    observe_only: bool,
     endpoints: Endpoints,
     state_dir: Path | None,
-    period_s: float,
-    silence_s: float,
     sim_time: bool,
-    battery: str,
-    link_margin: float,
-    observe_only: bool,
     **_log_options: str,
 ) -> "Configuration":
     """Run the daemon: hear the mesh, plan, and publish schedules."""
-    from wakeplan.control.chemistry import chemistry_named
     from wakeplan.service.configuration import Configuration
     from wakeplan.service.store import default_state_dir
 
-    _check(options, gateways)
-    with blaming_config("battery"):
-        chemistry_named(battery)
-    site = _read_site(site_path, profile) if site_path else None
-    settings = ControlSettings(
-        options=options,
-        gateways=gateways,
-        profile=site.profile if site else profile or DEFAULT_PROFILE,
-        site=site,
-        period_s=period_s,
-        silence_s=silence_s,
-        battery=battery,
-        link_margin=link_margin,
-        observe_only=observe_only,
-    )
-    values = values_by_key() | {"network": site}
+    check_settings(settings)
+    values = values_by_key() | {"network": settings.site}
     return Configuration(
-        settings=settings,
+        settings=replace(settings, observe_only=observe_only),
         endpoints=endpoints,
         state_dir=state_dir or default_state_dir(),
         sim_time=sim_time,
         live={key: value for key, value in values.items() if key in _LIVE_KEYS},
         fixed={key: value for key, value in values.items() if key not in _LIVE_KEYS},
     )
-
-
-def _check(options: PlanOptions, gateways: tuple[str, ...]) -> None:
-    """Refuses now what would otherwise fail at every plan, with nobody watching."""
-    from wakeplan.planning.planner import check_options
-
-    with blaming_config("strategy"):
-        check_options(replace(options, settings={}))
-    with blaming_config("settings"):
-        check_options(options)
-    with blaming_config("gateways"):
-        for gateway in gateways:
-            if not 0 < len(gateway) <= MAX_ID_LENGTH:
-                raise InputError(
-                    f"gateway {quoted(gateway)}: an id has 1 to {MAX_ID_LENGTH} characters"
-                )
-
-
-def _read_site(path: Path, profile: str | None) -> Network:
-    from wakeplan.formats.read import read_network
-
-    with blaming_config("site_path"):
-        return read_network(path, profile=profile)

@@ -1,4 +1,4 @@
-"""Bags: the bus's topics and bodies, untouched, in an MCAP file. docs/bags.md has the layout."""
+"""Bags: the bus's topics and bodies in an MCAP file. docs/bus-tools.md has the layout."""
 
 import os
 import struct
@@ -14,6 +14,7 @@ from mcap.writer import Writer
 from zstandard import ZstdError
 
 from wakeplan.errors import InputError, WakeplanError, quoted
+from wakeplan.formats.text import shown_path
 
 BAG_VERSION = 1
 # MCAP numbers its channels in 16 bits.
@@ -35,17 +36,18 @@ class BagWriter:
     """Makes a new file. What was added before a `flush` outlasts a crash."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._name = shown_path(path)
         try:
             self._file = path.open("xb")
         except FileExistsError:
-            raise InputError(f"{path} exists already; name a new file") from None
+            raise InputError(f"{self._name} exists already; name a new file") from None
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
+            raise InputError(f"{self._name}: {error.strerror}") from None
         self._channels: dict[bytes, int] = {}
         self._writer = Writer(self._file)
-        self._writer.start()
-        self._writer.add_metadata(_METADATA, {"version": str(BAG_VERSION)})
+        with self._writing():
+            self._writer.start()
+            self._writer.add_metadata(_METADATA, {"version": str(BAG_VERSION)})
         self.flush()
 
     def __enter__(self) -> Self:
@@ -68,7 +70,7 @@ class BagWriter:
     def _new_channel(self, topic: bytes) -> int:
         if len(self._channels) >= MAX_TOPICS:
             raise WakeplanError(
-                f"{self._path} is full: a bag holds {MAX_TOPICS} topics. Record fewer with --topics"
+                f"{self._name} is full: a bag holds {MAX_TOPICS} topics. Record fewer with --topics"
             )
         name = topic.decode(errors="replace")
         self._channels[topic] = self._writer.register_channel(name, "msgpack", _NO_SCHEMA)
@@ -79,28 +81,33 @@ class BagWriter:
         try:
             yield
         except OSError as error:
-            raise WakeplanError(f"{self._path}: {error.strerror}") from None
+            raise WakeplanError(f"{self._name}: {error.strerror}") from None
 
 
 class BagReader:
     """Iterating reads the file from its start. It needs no index, which a cut bag lacks.
 
-    After a pass, `is_whole` says whether that reached the file's proper end.
+    `is_whole` says whether a pass has reached the file's proper end.
     """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self._path, self.name = path, shown_path(path)
         self.is_whole = False
+        if os.path.exists(path) and not path.is_file():
+            raise InputError(f"{self.name} is a folder or a pipe, and a bag is one plain file")
         for record in self._records():
             if isinstance(record, Metadata) and record.name == _METADATA:
                 version = record.metadata.get("version")
                 if version != str(BAG_VERSION):
                     raise InputError(
-                        f"{path}: the bag has version {quoted(version)}, "
+                        f"{self.name}: the bag has version {quoted(version)}, "
                         f"and this wakeplan reads version {BAG_VERSION}"
                     )
                 return
-        raise InputError(f"{path} is not a bag from `wakeplan bag record`")
+        raise InputError(
+            f"{self.name} is not a bag from `wakeplan bag record`, or its start is damaged. "
+            "If it is packed, unpack it"
+        )
 
     def __iter__(self) -> Iterator[Entry]:
         topics: dict[int, bytes] = {}
@@ -113,14 +120,13 @@ class BagReader:
                 yield Entry(record.log_time, topics[record.channel_id], record.data)
 
     def _records(self) -> Iterator[McapRecord]:
-        self.is_whole = False
         try:
-            with self.path.open("rb") as file:
+            with self._path.open("rb") as file:
                 yield from StreamReader(
                     file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES
                 ).records
         except OSError as error:
-            raise InputError(f"{self.path}: {error.strerror}") from None
+            raise InputError(f"{self.name}: {error.strerror}") from None
         except _UNREADABLE:
             return
         self.is_whole = True

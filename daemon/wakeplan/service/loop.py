@@ -5,10 +5,10 @@ from math import inf
 from time import monotonic
 from typing import assert_never
 
-from wakeplan.bus.documents import PlanDocument, StatusDocument
+from wakeplan.bus.documents import OptionsDocument, PlanDocument, StatusDocument
 from wakeplan.bus.messages import Clock, Report, Schedule
 from wakeplan.bus.server import BusServer
-from wakeplan.bus.topics import PLAN, SCHEDULE, STATUS, topic_frame
+from wakeplan.bus.topics import CLOCK, OPTIONS, PLAN, SCHEDULE, STATUS, topic_frame
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import (
     Action,
@@ -34,6 +34,7 @@ from wakeplan.service.journal import Journal
 from wakeplan.service.log import log
 from wakeplan.service.mailbox import Mailbox
 from wakeplan.service.notify import Notifier
+from wakeplan.service.options_document import settings_to_dict
 from wakeplan.service.planner import Planner
 from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
@@ -123,6 +124,8 @@ class Loop:
         """Takes an operator's word."""
         self._require_time()
         self._handle(event)
+        # A recording learns of a command only from the status.
+        self._status_due_s = 0.0
 
     def preview(self) -> Preview:
         self._require_time()
@@ -145,6 +148,7 @@ class Loop:
         self._require_time()
         if settings.options != self._reloader.settings.options:
             self._planner.configure(settings.options)
+        self._publish_options(settings)
         self._handle(Reconfigure(settings))
 
     def _require_time(self) -> None:
@@ -176,6 +180,7 @@ class Loop:
             self._handle(message)
         elif isinstance(self._clock, SimulatedClock):
             self._clock.follow(message.time_s)
+            self._publish_clock()
             self._tick_if_due()
         elif not self._told_of_clock:
             self._told_of_clock = True
@@ -206,17 +211,28 @@ class Loop:
         new = self._bus.new_subscriptions()
         if STATUS.prefix.startswith(new):
             self._status_due_s = 0.0
+        if OPTIONS.prefix.startswith(new):
+            self._publish_options(self._reloader.settings)
         self._ungreeted.update(new)
         if self._intake.awaits_clock:
             # The controller takes up its saved state only once it is told the time.
             return
         prefixes, self._ungreeted = tuple(self._ungreeted), set()
+        if CLOCK.prefix.startswith(prefixes):
+            self._publish_clock()
         if PLAN.prefix.startswith(prefixes):
             self._publish_plan()
         if any(SCHEDULE.prefix.startswith(prefix[: len(SCHEDULE.prefix)]) for prefix in prefixes):
             for schedule in self._controller.schedules():
                 if topic_frame(schedule).startswith(prefixes):
                     self._journal.publish(schedule)
+
+    def _publish_clock(self) -> None:
+        if isinstance(self._clock, SimulatedClock) and self._bus.has_subscriber(CLOCK.prefix):
+            self._bus.publish(Clock(time_s=self._clock.now_s()))
+
+    def _publish_options(self, settings: ControlSettings) -> None:
+        self._bus.publish(OptionsDocument(content=settings_to_dict(settings)))
 
     def _publish_plan(self) -> None:
         if self.plan is not None and self._bus.has_subscriber(PLAN.prefix):

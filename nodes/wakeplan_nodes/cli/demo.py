@@ -25,9 +25,9 @@ from wakeplan.cli.options import (
     planning_options,
 )
 from wakeplan.cli.output import duration, print_json, print_table, table
+from wakeplan.cli.stopping import stop_signals
 from wakeplan.model.network import Network
 from wakeplan.planning.options import PlanOptions
-from wakeplan_adapters.stopping import stop_signals
 from wakeplan_nodes.cli.options import (
     given_or_generated_mesh,
     mote_options,

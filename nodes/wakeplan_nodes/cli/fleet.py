@@ -17,9 +17,9 @@ from wakeplan.cli.options import (
     seed_option,
 )
 from wakeplan.cli.output import duration, print_json, print_table
+from wakeplan.cli.stopping import stop_signals
 from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
-from wakeplan_adapters.stopping import stop_signals
 from wakeplan_nodes.cli.options import (
     given_or_generated_mesh,
     mote_options,

@@ -1,10 +1,15 @@
-"""A client's side of CURVE: its keys, and why a daemon would not have it."""
+"""A client's connection: its keys, waiting on it, and why a daemon would not have it."""
+
+from collections.abc import Callable
+from time import monotonic
 
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.handshakes import ALL_OUTCOMES, Handshakes, Outcome
 from wakeplan.bus.keys import read_certificate, read_pair
-from wakeplan.bus.sockets import Socket, connect
+from wakeplan.bus.sockets import Socket, connect, poll_ms
 from wakeplan.errors import InputError, WakeplanError
+
+CHECK_FOR_REFUSAL_S = 0.05
 
 # A daemon that stops can break one handshake, but not this many in a row.
 _BROKEN_IN_A_ROW = 5
@@ -58,3 +63,23 @@ class Connection:
         else:
             cause = "--daemon-key seems not to be this daemon's public key"
         return cause + (", or check the address" if self._refusal == "broken" else "")
+
+
+def wait_until(
+    poll: Callable[[int], object], connections: list[Connection], timeout_s: float
+) -> bool:
+    """Whether `poll`, given milliseconds to wait, comes true in time. A refusal ends the wait."""
+    until_s = monotonic() + timeout_s
+    while not poll(poll_ms(min(until_s - monotonic(), CHECK_FOR_REFUSAL_S))):
+        for connection in connections:
+            connection.check()
+        if monotonic() >= until_s:
+            return False
+    return True
+
+
+def no_daemon(address: str, flag: str, waited_s: float) -> WakeplanError:
+    return WakeplanError(
+        f"no daemon answered at {address} within {waited_s:g} s. "
+        f"Start one with `wakeplan run`, or give its address with {flag}"
+    )

@@ -1,0 +1,76 @@
+import os
+from random import Random
+
+import pytest
+from mcap.reader import make_reader
+
+from tests.support import ROOT
+from wakeplan.errors import InputError
+from wakeplan.formats import bag_file
+from wakeplan.formats.bag_file import BagReader, BagWriter, Entry
+
+FIXTURE = ROOT / "tests" / "fixtures" / "bag-1.mcap"
+
+
+def test_the_fixture_reads_as_the_mcap_library_reads_it():
+    with FIXTURE.open("rb") as file:
+        reader = make_reader(file, validate_crcs=True)
+        theirs = [(m.log_time, c.topic.encode(), m.data) for _, c, m in reader.iter_messages()]
+        assert {c.message_encoding for c in reader.get_summary().channels.values()} == {"msgpack"}
+        assert [(m.name, m.metadata) for m in reader.iter_metadata()] == [
+            ("wakeplan", {"version": "1"})
+        ]
+    assert list(BagReader(FIXTURE)) == theirs != []
+
+
+def test_a_damaged_recording_gives_its_start_or_is_refused(tmp_path):
+    data, entries, random = FIXTURE.read_bytes(), list(BagReader(FIXTURE)), Random(0)
+    path, lengths = tmp_path / "damaged.mcap", set()
+    for at in random.sample(range(len(data)), 40):
+        # A power cut can leave zeros where the last blocks were to go.
+        for damaged in (data[:at], data[:at] + bytes(4096), data[:at] + b"\xff" + data[at + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                read = list(BagReader(path))
+            except InputError:
+                assert at < 200
+            else:
+                assert read == entries[: len(read)]
+                lengths.add(len(read))
+    assert len(lengths) > 5
+
+
+def test_a_cut_at_any_byte_keeps_all_that_was_flushed(tmp_path):
+    path, cut = tmp_path / "a.mcap", tmp_path / "cut.mcap"
+    entries, sizes = [Entry(i, b"t/%d/" % (i % 2), b"body %d" % i) for i in range(3)], []
+    with BagWriter(path) as writer:
+        empty = path.stat().st_size
+        for entry in entries:
+            writer.add(entry)
+            writer.flush()
+            sizes.append(path.stat().st_size)
+    data = path.read_bytes()
+    for size in range(empty, len(data) + 1):
+        cut.write_bytes(data[:size])
+        reader = BagReader(cut)
+        read = list(reader)
+        assert read == entries[: len(read)]
+        assert len(read) >= sum(flushed <= size for flushed in sizes)
+        assert reader.is_whole == (size == len(data))
+
+
+def test_other_files_are_refused_and_left_alone(tmp_path, monkeypatch):
+    notes, newer = tmp_path / "notes", tmp_path / "newer.mcap"
+    notes.write_text("keep all of this")
+    with pytest.raises(InputError, match="exists already"):
+        BagWriter(notes)
+    assert notes.read_text() == "keep all of this"
+    with monkeypatch.context() as patch:
+        patch.setattr(bag_file, "BAG_VERSION", 2)
+        with BagWriter(newer):
+            pass
+    os.mkfifo(pipe := tmp_path / "pipe")
+    causes = {notes: "not a bag", newer: "version '2'", tmp_path / "x": "No such", pipe: "a pipe"}
+    for path, why in causes.items():
+        with pytest.raises(InputError, match=why):
+            BagReader(path)
