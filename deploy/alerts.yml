@@ -115,6 +115,18 @@ groups:
             until then no one mends the mesh. If it answers, compare its --http address with the
             target in prometheus.yml.
 
+      - alert: WakeplanPlannerFailing
+        # Retries come at least hourly. The wait outlasts the range, so one failure is not enough.
+        expr: wakeplan_planner_ready == 0 or increase(wakeplan_plans_failed_total[70m]) > 0
+        for: 90m
+        labels:
+          severity: critical
+        annotations:
+          summary: The daemon cannot make plans, and so cannot mend the mesh
+          action: >-
+            Find planner_lost or planning_failed in the daemon's log, which gives the cause.
+            If the worker is being killed, free some memory.
+
       - alert: WakeplanStoreFailing
         expr: wakeplan_store_failing == 1
         for: 2m

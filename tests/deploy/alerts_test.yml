@@ -213,6 +213,28 @@ tests:
         eval_time: 20m
         exp_samples: []
 
+  - name: a planner never starts, one fails again and again, and one fails once
+    interval: 1m
+    input_series:
+      - series: wakeplan_planner_ready{instance="never"}
+        values: 0x99 1x79
+      - series: wakeplan_plans_failed_total{instance="again"}
+        values: 0+1x100 100x78
+      - series: wakeplan_plans_failed_total{instance="once"}
+        values: 0x9 1x169
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPlannerFailing", alertstate="firing"})
+        eval_time: 89m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPlannerFailing", alertstate="firing"})
+        eval_time: 95m
+        exp_samples:
+          - {labels: '{severity="critical", instance="never"}', value: 1}
+          - {labels: '{severity="critical", instance="again"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPlannerFailing", alertstate="firing"})
+        eval_time: 175m
+        exp_samples: []
+
   - name: the daemon stops and starts
     interval: 1m
     input_series:
