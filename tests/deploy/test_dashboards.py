@@ -1,21 +1,16 @@
 """The dashboards' queries, put to a real Prometheus that scrapes the demo. Grafana does not run."""
 
 import json
-import math
 import re
 import shutil
-import signal
 import socket
-import subprocess
 import time
 import urllib.error
-import urllib.parse
-import urllib.request
-from contextlib import contextmanager, suppress
-from string import Template
+from contextlib import suppress
 
 import pytest
 
+from tests.deploy.servers import Prometheus, running
 from tests.service.rig import PATIENCE_S, wait_for
 from tests.support import ROOT, WAKEPLAN
 from wakeplan_nodes.processes import endpoint_flags, free_endpoints
@@ -28,38 +23,6 @@ DASHBOARDS = {
 # In a chain every mote but the last is a relay, and so has a wake-up interval.
 CHAIN = "src,dst,prr\ngw,a,1\na,b,0.95\nb,c,0.95\n"
 RELAY = "a"
-
-_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-class Prometheus:
-    def __init__(self, address, target):
-        self._address = address
-        self._variables = {"instance": target, "node": RELAY, "__rate_interval": "1m"}
-
-    def get(self, path, **arguments):
-        url = f"http://{self._address}/api/v1/{path}?{urllib.parse.urlencode(arguments)}"
-        with _NO_PROXY.open(url, timeout=PATIENCE_S) as response:
-            return json.load(response)["data"]
-
-    def fill(self, text):
-        return Template(text).substitute(self._variables)
-
-    def finite_series(self, query):
-        series = self.get("query", query=self.fill(query))["result"]
-        return [each["metric"] for each in series if math.isfinite(float(each["value"][1]))]
-
-
-@contextmanager
-def running(words):
-    with subprocess.Popen(words) as process:
-        try:
-            yield process
-        finally:
-            process.send_signal(signal.SIGINT)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(PATIENCE_S)
-            process.kill()
 
 
 @pytest.fixture
@@ -78,7 +41,7 @@ def prometheus(system_tool, tmp_path):
     demo = [*WAKEPLAN, "demo", tmp_path / "links.csv", "--gateway=gw", "--strategy=bfs"]
     demo += ["--speed=7200", "--duration=300", *endpoint_flags(endpoints)]
     with running(server) as serving, running(demo) as mesh:
-        client = Prometheus(address, endpoints.http)
+        client = Prometheus(address, instance=endpoints.http, node=RELAY, __rate_interval="1m")
 
         def has_scraped():
             assert (serving.poll(), mesh.poll()) == (None, None)
