@@ -6,8 +6,10 @@ from pytest import approx, mark
 
 from tests.service.rig import Daemon, links_reports, wait_for
 from tests.support import make_network, run_wakeplan
+from wakeplan import Phase, Plan, PlanOptions, Tree
 from wakeplan.bus.client import MeshClient
-from wakeplan.cli.gain import gain_in_words
+from wakeplan.cli.gain import compared, gain_in_words
+from wakeplan.service.preview import Preview
 from wakeplan_nodes.processes import endpoint_flags
 
 
@@ -45,3 +47,24 @@ def test_gain_of_a_running_daemon(tmp_path):
 )
 def test_a_gain_reads_plainly(ratio, start):
     assert gain_in_words(ratio).startswith(start)
+
+
+@mark.parametrize("later", [None, {"a": "gw", "b": "gw"}, {"a": "gw", "gone": "a", "b": "gone"}])
+def test_a_plan_that_is_missing_or_has_lost_a_link_is_made_anew(later):
+    def phase(parents):
+        intervals = dict.fromkeys(parents.values(), 1.0)
+        return Phase(share=0.5, intervals=intervals, trees=(Tree("gw", parents),))
+
+    chain = {"a": "gw", "b": "a"}
+    stale = later and Plan(
+        strategy="stale", deadline_s=5, confidence=0.99, phases=(phase(chain), phase(later))
+    )
+    network, options = make_network(chain.items()), PlanOptions(strategy="bfs")
+    preview = Preview(network=network, options=options, plan=stale, orders={}, lifetime_s=None)
+    answers = {
+        "preview": preview.to_dict(),
+        "status": {"nodes": [{"id": n, "reported_parent": p} for n, p in chain.items()]},
+    }
+    found = compared(answers.__getitem__, 0.125)
+    assert (found["plan"]["strategy"], found["parents"]) == ("bfs", [])
+    assert found["gain"] > 10

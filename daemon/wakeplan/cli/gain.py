@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,11 +13,16 @@ from wakeplan.cli.output import (
     print_first_rows,
     print_json,
     print_table,
+    progress_bar,
     rounded,
 )
 from wakeplan.cli.remote import Ask, remote_options
 from wakeplan.errors import WakeplanError
 from wakeplan.formats.schema import null_if_unlimited
+from wakeplan.model.plan import Plan
+
+if TYPE_CHECKING:
+    from wakeplan.service.preview import Preview
 
 GAIN_FORMAT = "wakeplan-gain/1"
 _FLAWS = {
@@ -40,7 +45,7 @@ _FLAWS = {
 @remote_options
 def gain(ask: Ask, interval_s: float | None, as_json: bool) -> None:
     """Show what a running daemon's plan would gain over the mesh as it routes today."""
-    comparison = _comparison(ask, interval_s)
+    comparison = compared(ask, interval_s)
     if as_json:
         print_json(comparison)
         return
@@ -56,22 +61,16 @@ def gain_in_words(ratio: float) -> str:
     return "none: the lifetime is today's" if factor == "1" else f"{factor} times today's lifetime"
 
 
-def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
-    from wakeplan.control.tenure import fits
+def compared(ask: Ask, interval_s: float | None) -> dict[str, Any]:
     from wakeplan.model.power import lifetime_s
     from wakeplan.planning.gain import mesh_today, parent_changes
     from wakeplan.service.preview import Preview
 
     now = Preview.from_dict(ask("preview"))
-    network, plan = now.network, now.plan
+    network = now.network
     if len(network.nodes) == len(network.gateways):
         raise WakeplanError("no mote has reported yet; `wakeplan status` shows the adapters")
-    if plan is None or not plan.phases:
-        raise WakeplanError("the daemon has no plan yet; `wakeplan status` shows when it has")
-    known = {*plan.unserved, *network.gateways, *plan.phases[0].senders}
-    is_behind = not plan.phases[0].runs_in_rounds and not known.issuperset(network.nodes)
-    if is_behind or not all(fits(phase, network) for phase in plan.phases):
-        raise WakeplanError("the mesh has changed since the plan; try again after the next one")
+    plan = _plan_that_fits(now)
     nodes = ask("status")["nodes"]
     reported = {node["id"]: parent for node in nodes if (parent := node["reported_parent"])}
     today = mesh_today(network, reported, now.options, interval_s)
@@ -99,6 +98,21 @@ def _comparison(ask: Ask, interval_s: float | None) -> dict[str, Any]:
             for node, before, after in parent_changes(today, plan.phases[0])
         ],
     }
+
+
+def _plan_that_fits(now: "Preview") -> Plan:
+    """The daemon's plan, or else a new one. The daemon may not mend a later phase for hours."""
+    from wakeplan.control.tenure import fits
+    from wakeplan.planning import planner
+
+    network, plan = now.network, now.plan
+    if plan is not None and plan.phases:
+        known = {*plan.unserved, *network.gateways, *plan.phases[0].senders}
+        knows_all = plan.phases[0].runs_in_rounds or known.issuperset(network.nodes)
+        if knows_all and all(fits(phase, network) for phase in plan.phases):
+            return plan
+    with progress_bar("Planning") as progress:
+        return planner.plan(network, now.options, previous=plan, progress=progress)
 
 
 def _sides(comparison: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
