@@ -40,6 +40,18 @@ def test_a_damaged_recording_gives_its_start_or_is_refused(tmp_path):
     assert len(lengths) > 5
 
 
+def test_a_chunk_that_is_lost_leaves_no_silent_gap(tmp_path):
+    with FIXTURE.open("rb") as file:
+        chunks = make_reader(file).get_summary().chunk_indexes
+    data, entries, path = FIXTURE.read_bytes(), list(BagReader(FIXTURE)), tmp_path / "a.mcap"
+    for chunk in chunks:
+        at = chunk.chunk_start_offset
+        path.write_bytes(data[:at] + b"\x80" + data[at + 1 :])
+        reader = BagReader(path)
+        assert list(reader) == [e for e in entries if e.time_ns < chunk.message_start_time]
+        assert not reader.is_whole
+
+
 def test_a_cut_at_any_byte_keeps_all_that_was_flushed(tmp_path):
     path, cut = tmp_path / "a.mcap", tmp_path / "cut.mcap"
     entries, sizes = [Entry(i, b"t/%d/" % (i % 2), b"body %d" % i) for i in range(3)], []

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from mcap.exceptions import McapError
-from mcap.records import Channel, McapRecord, Message, Metadata
+from mcap.records import Channel, McapRecord, Message, MessageIndex, Metadata
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 from zstandard import ZstdError
@@ -111,13 +111,20 @@ class BagReader:
 
     def __iter__(self) -> Iterator[Entry]:
         topics: dict[int, bytes] = {}
+        read = indexed = 0
         for record in self._records():
             if isinstance(record, Channel):
                 topics[record.id] = record.topic.encode()
             elif isinstance(record, Message):
                 if record.channel_id not in topics:
                     return
+                read += 1
                 yield Entry(record.log_time, topics[record.channel_id], record.data)
+            elif isinstance(record, MessageIndex):
+                # A chunk whose kind is damaged is passed over in silence, but its index tells.
+                indexed += len(record.records)
+                if indexed > read:
+                    return
 
     def _records(self) -> Iterator[McapRecord]:
         try:
