@@ -168,6 +168,7 @@ def test_pub_is_accepted_and_raises_seq(endpoints):
         (["pub", "report/energy/1", "{level:1}"], "space after the colon"),
         (["pub", "report/energy/1", "{level: 1, level: 0}"], "given twice"),
         (["pub", "report/energy/1", '{"level": 1, "level": 0}'], "given twice"),
+        (["pub", "report/applied/1", '{"parent": "caf\udce9"}'], "not UTF-8"),
         (["pub", "report/energy/1", "level:", "1"], "in quotes"),
         (["pub", "report/energy/1", "Clock", "{level: 1}"], "the type is EnergyReport"),
         (["pub", "report/energy/1", "[]"], "not a map"),

@@ -48,6 +48,8 @@ def read_message(topic_text: str, words: Sequence[str]) -> Message:
                 raise ValueError(f"the topic names {quoted(name)} and the values {quoted(named)}")
         _check_keys(values, row.message)
         return decode(encode(msgspec.convert(values, row.message, strict=is_typed)))
+    except UnicodeError:
+        raise InputError(f"the values for {row.pattern} are not UTF-8 text") from None
     except (ValueError, msgspec.ValidationError, BadMessage) as error:
         raise InputError(f"the values for {row.pattern}: {printable(error)}") from None
 

@@ -35,7 +35,6 @@ class Player:
         """One pass. Gives the number of reports, when the daemon has taken them all."""
         timeline, stand_ins = self._timeline, StandIns(self._conducts, self._silence_s)
         now_s, offset_s = timeline.start_s, self._played_s - timeline.start_s
-        # Each pass is a reboot of every node, or the daemon would drop its reports as duplicates.
         boots_before, count = time.time_ns() // 1000, 0
 
         def advance(to_s: float, wait_s: float) -> None:
@@ -63,11 +62,7 @@ class Player:
             if self._is_played(moment):
                 report = moment.message
                 if isinstance(report, NodeReport):
-                    boot = (boots_before + (report.boot or 0)) % _BOOTS
-                    has_boot = report.boot is not None
-                    report = replace(stand_ins.restate(report), boot=boot if has_boot else None)
-                    # With no boot number, nothing tells the daemon that a count starts again.
-                    report = report if has_boot else replace(report, seq=None)
+                    report = _in_a_new_boot(stand_ins.restate(report), boots_before)
                 client.send(report)
                 count += 1
         client.send_confirmed(AdapterReport(name="bag-play"))
@@ -76,3 +71,10 @@ class Player:
     def _is_played(self, moment: Moment) -> bool:
         is_report = isinstance(moment.message, NodeReport | AdapterReport)
         return is_report and self._selection.matches(moment.topic)
+
+
+def _in_a_new_boot(report: NodeReport, boots_before: int) -> NodeReport:
+    """A daemon that has heard an earlier pass would otherwise drop the report as a duplicate."""
+    if report.boot is None:
+        return replace(report, seq=None)
+    return replace(report, boot=(boots_before + report.boot) % _BOOTS)
