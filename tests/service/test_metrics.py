@@ -33,7 +33,7 @@ def test_series_for_each_node_are_capped_and_totals_are_not():
 
 
 def test_the_manual_lists_every_family():
-    page = (ROOT / "docs" / "daemon.md").read_text()
+    page = (ROOT / "docs" / "monitoring.md").read_text()
     for family in registry_for(0).collect():
         name = family.name.removeprefix("wakeplan_") + "_total" * (family.type == "counter")
         assert f"`{name}" in page

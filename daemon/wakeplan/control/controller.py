@@ -17,6 +17,7 @@ from wakeplan.bus.messages import (
 )
 from wakeplan.control import records
 from wakeplan.control.dispatch import Dispatch
+from wakeplan.control.dossier import Dossier, open_dossier
 from wakeplan.control.events import (
     Action,
     Event,
@@ -29,6 +30,7 @@ from wakeplan.control.events import (
     ReportRejected,
     Save,
 )
+from wakeplan.control.markers import Marker, markers
 from wakeplan.control.outbox import Outbox
 from wakeplan.control.settings import ControlSettings
 from wakeplan.control.snapshot import Counters, Snapshot
@@ -106,10 +108,11 @@ class Controller:
             self._view, dispatch, self._overrides, tenure, steering.forecast(now_s)
         )
         lifetimes_s = [node.lifetime_s for node in nodes if node.lifetime_s is not None]
-        rollout = dispatch.rollout if dispatch.rollout and dispatch.rollout.has_begun else None
+        rollout = dispatch.rollout_begun
         return Snapshot(
             time_s=now_s,
             mode=dispatch.mode,
+            mesh_silent=bool(self._view.facts) and self._view.liveness.hears_no_one(now_s),
             nodes=nodes,
             plan=tenure.plan if tenure else None,
             planned_at_s=tenure.adopted_s if tenure else None,
@@ -117,7 +120,7 @@ class Controller:
             lifetime_s=min(lifetimes_s, default=None),
             planning=steering.request is not None,
             rollout_stage=rollout.stage if rollout else "idle",
-            rollout_pending=rollout.unfinished if rollout else 0,
+            rollout_pending=len(rollout.behind) if rollout else 0,
             counters=Counters(
                 alarms_on_time=self._alarms_on_time,
                 alarms_late=self._alarms_late,
@@ -128,6 +131,13 @@ class Controller:
             ),
             adapters=dict(self._adapters),
         )
+
+    def markers(self, now_s: float) -> dict[str, Marker]:
+        """What a map shows of each node, beside its status."""
+        return markers(now_s, self._view, self._dispatch)
+
+    def dossier(self, now_s: float, node: str) -> Dossier | None:
+        return open_dossier(now_s, node, self._view, self._dispatch, self._steering.tenure)
 
     def _hear(self, now_s: float, report: NodeReport) -> None:
         if report.version is not None and report.version > _MAX_FOREIGN_VERSION:

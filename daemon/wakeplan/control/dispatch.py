@@ -50,6 +50,11 @@ class Dispatch:
             return "paused"
         return "steering" if self._learning_until_s is None else "learning"
 
+    @property
+    def rollout_begun(self) -> Rollout | None:
+        """The rollout, unless it waits for the daemon to steer."""
+        return self.rollout if self.rollout and self.rollout.has_begun else None
+
     def parent_of(self, node: str) -> str | None:
         """The parent that the node last reported, or else the one that it was given."""
         facts, account = self._view.facts.get(node), self.ledger.accounts.get(node)

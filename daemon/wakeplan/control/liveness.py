@@ -27,7 +27,7 @@ class Liveness:
 
     def hear(self, now_s: float, node: str) -> bool:
         """Says whether the node is back from the dead."""
-        if now_s - self._anyone_heard_s > self.silence_s / 2:
+        if self.hears_no_one(now_s):
             self._listening_since_s = now_s
             self.due_s = min(self.due_s, now_s + self.silence_s)
         self.heard_s[node] = self._anyone_heard_s = now_s
@@ -40,6 +40,9 @@ class Liveness:
             return False
         self._returns_s[node] = self._returns_s.get(node, (-inf, -inf))[1], now_s
         return True
+
+    def hears_no_one(self, now_s: float) -> bool:
+        return now_s - self._anyone_heard_s > self.silence_s / 2
 
     def last_heard_s(self, node: str) -> float | None:
         return None if node in self.taken_on_trust else self.heard_s.get(node)
@@ -64,7 +67,7 @@ class Liveness:
     def sweep(self, now_s: float, parent_of: Callable[[str], str | None]) -> list[str]:
         """Judges the silent nodes, and gives those that have just died."""
         silence_s = self.silence_s
-        if now_s - self._anyone_heard_s > silence_s / 2:
+        if self.hears_no_one(now_s):
             # When no one at all is heard, the fault is in the adapter and not in the mesh.
             self.due_s = inf
             return []

@@ -44,7 +44,7 @@ class Rollout:
         self._lanes = [Lane.of(g, self.targets, self.gateways) for g in sorted(named)]
         self._allowed_s = self._prepare(plan)
         self.stage: RolloutStage = "prepare"
-        self.unfinished = len(self.targets)
+        self.behind = list(self.targets)
         self.has_begun = False
 
     def step(self, dead: Collection[str], strays: Mapping[str, str]) -> dict[str, Orders]:
@@ -240,7 +240,7 @@ class Rollout:
             and not accounts[node].advisory
             and (node in issued or accounts[node].pending or accounts[node].running != target)
         ]
-        self.unfinished, self.has_begun = len(behind), True
+        self.behind, self.has_begun = behind, True
 
         def parents(orders: Orders | None) -> list[str] | None:
             return None if orders is None else [route.parent for route in orders.routes]

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from msgspec import Struct
+
 from wakeplan.bus.messages import AdapterReport
 from wakeplan.model.plan import Plan
 
@@ -16,9 +18,11 @@ RolloutStage = Literal["idle", "prepare", "switch", "relax"]
 ReplanCause = Literal["join", "death", "period", "links", "battery", "request", "retry"]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class NodeStatus:
-    """`routed` says that the node has confirmed a route from the daemon."""
+class NodeStatus(Struct, frozen=True, kw_only=True, gc=False):
+    """`routed` says that the node has confirmed a route from the daemon.
+
+    A scrape makes one for each node, and a Struct is made several times sooner than a dataclass.
+    """
 
     id: str
     state: NodeState
@@ -52,10 +56,14 @@ class Counters:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Snapshot:
-    """`lifetime_s` is the time from now until the first battery ends, under the plan in force."""
+    """`lifetime_s` is the time from now until the first battery ends, under the plan in force.
+
+    While `mesh_silent`, no node at all is heard, and so none is called dead.
+    """
 
     time_s: float
-    mode: Mode = "steering"
+    mode: Mode
+    mesh_silent: bool
     nodes: tuple[NodeStatus, ...]
     plan: Plan | None
     planned_at_s: float | None

@@ -1,23 +1,12 @@
 """Describes each node, from the view, the ledger and the plan in force."""
 
 from wakeplan.control.dispatch import Dispatch
+from wakeplan.control.forecast import Forecast
 from wakeplan.control.ledger import Account
 from wakeplan.control.overrides import Overrides
 from wakeplan.control.snapshot import NodeState, NodeStatus
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
-from wakeplan.model.network import Node
-from wakeplan.model.power import mean_powers_w
-from wakeplan.model.timeliness import worst_timeliness
-
-
-class Forecast:
-    """What the plan in force says of each node. Worked out once a phase, when first asked for."""
-
-    def __init__(self, now_s: float, tenure: Tenure) -> None:
-        plan, network = tenure.plan, tenure.network
-        self.powers_w = mean_powers_w(network, tenure.remaining_phases(now_s, network))
-        self.routes = worst_timeliness(network, [tenure.phase], plan.deadline_s, plan.confidence)
 
 
 def node_statuses(
@@ -28,43 +17,44 @@ def node_statuses(
     forecast: Forecast | None,
 ) -> tuple[NodeStatus, ...]:
     statuses = []
-    for node_id in sorted({*view.members(), *view.facts}):
-        node, account = view.node(node_id), dispatch.ledger.accounts.get(node_id) or Account()
-        state, running = _state(node, view, tenure), account.running
-        power_w = forecast.powers_w.get(node_id) if forecast and state != "dead" else None
-        route = forecast.routes.get(node_id) if forecast and state != "dead" else None
+    for node in sorted(view.known()):
+        account = dispatch.ledger.accounts.get(node) or Account()
+        state, running = node_state(node, view, tenure), account.running
+        mains, energy_j = view.is_on_mains(node), view.energy_j(node)
+        power_w = forecast.powers_w.get(node) if forecast and state != "dead" else None
+        route = forecast.routes.get(node) if forecast and state != "dead" else None
         statuses.append(
             NodeStatus(
-                id=node_id,
+                id=node,
                 state=state,
                 routed=state in ("served", "late") and bool(running and running.routes),
-                mains=node.mains,
-                energy_j=None if node.mains else node.energy_j,
-                lifetime_s=node.energy_j / power_w if power_w else None,
+                mains=mains,
+                energy_j=None if mains else energy_j,
+                lifetime_s=energy_j / power_w if power_w and not mains else None,
                 interval_s=running.interval_s if running else None,
-                parent=dispatch.parent_of(node_id),
+                parent=dispatch.parent_of(node),
                 on_time_chance=route.on_time_chance if route else None,
-                last_heard_s=view.liveness.last_heard_s(node_id),
+                last_heard_s=view.liveness.last_heard_s(node),
                 version_sent=account.highest_version,
                 version_applied=None if account.advisory else account.applied,
-                reported_parent=view.facts[node_id].parent if node_id in view.facts else None,
-                pinned_parent=overrides.pins.get(node_id),
-                forbidden=node_id in overrides.forbidden,
-                drained=node_id in overrides.drained,
+                reported_parent=view.facts[node].parent if node in view.facts else None,
+                pinned_parent=overrides.pins.get(node),
+                forbidden=node in overrides.forbidden,
+                drained=node in overrides.drained,
             )
         )
     return tuple(statuses)
 
 
-def _state(node: Node, view: MeshView, tenure: Tenure | None) -> NodeState:
-    if node.id in view.liveness.dead_s:
+def node_state(node: str, view: MeshView, tenure: Tenure | None) -> NodeState:
+    if node in view.liveness.dead_s:
         return "dead"
-    if node.gateway:
+    if view.is_gateway(node):
         return "gateway"
-    if node.id in view.liveness.cut_off:
+    if node in view.liveness.cut_off:
         return "cut_off"
-    if tenure is None or node.id not in tenure.network.nodes:
+    if tenure is None or node not in tenure.network.nodes:
         return "new"
-    if tenure.plan.unserved.get(node.id) == "unreachable" and view.links.is_deaf(node.id):
+    if tenure.plan.unserved.get(node) == "unreachable" and view.links.is_deaf(node):
         return "deaf"
-    return tenure.plan.unserved.get(node.id) or "served"
+    return tenure.plan.unserved.get(node) or "served"

@@ -7,11 +7,11 @@ from wakeplan.control import records
 from wakeplan.control.adoption import reason_to_adopt
 from wakeplan.control.dispatch import Dispatch
 from wakeplan.control.events import AnnouncePlan, PlanFailed, PlanReady, RequestPlan
+from wakeplan.control.forecast import Forecast
 from wakeplan.control.outbox import Outbox
 from wakeplan.control.overrides import Overrides
 from wakeplan.control.pacing import Pacing
 from wakeplan.control.snapshot import ReplanCause
-from wakeplan.control.status import Forecast
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import PLANNING_CAUTION, MeshView
 from wakeplan.control.watch import BENEFIT_OF_DOUBT, LinkWatch, keeps_promises

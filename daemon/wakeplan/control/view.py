@@ -70,7 +70,7 @@ class MeshView:
         if is_newest and report.parent is not None:
             facts.parent = report.parent
             # A stock root may never speak of itself again, but it has just passed this report on.
-            is_through_root = report.version is None and self._is_gateway(report.parent)
+            is_through_root = report.version is None and self.is_gateway(report.parent)
             if is_through_root and report.parent in self.facts:
                 joined |= self.liveness.hear(now_s, report.parent)
         if type(report) is LinksReport:
@@ -84,29 +84,58 @@ class MeshView:
             if report.partial or sequence.is_latest("links", report.seq):
                 self.links.take(now_s, report, MAX_NEIGHBOURS)
         elif type(report) is EnergyReport and sequence.is_latest("energy", report.seq):
-            capacity_j = self._described(report.node).energy_j
-            facts.battery.take(now_s, report, capacity_j, self.settings.battery)
+            facts.battery.take(now_s, report, self.capacity_j(report.node), self.settings.battery)
         return joined
 
     def node(self, node_id: str) -> Node:
         """What the operator said of a node, with what it has reported itself."""
         node, facts = self._described(node_id), self.facts.get(node_id) or Facts()
-        gateway, energy_j = self._is_gateway(node_id), facts.battery.energy_j
+        x, y = self.position(node_id) or (None, None)
         return replace(
             node,
-            gateway=gateway,
-            mains=node.mains or facts.battery.mains or (gateway and not node.gateway),
+            id=node_id,
+            gateway=self.is_gateway(node_id),
+            mains=self.is_on_mains(node_id),
             can_relay=node.can_relay and facts.can_relay,
-            energy_j=node.energy_j if energy_j is None else energy_j,
-            x=node.x if facts.x is None else facts.x,
-            y=node.y if facts.y is None else facts.y,
+            energy_j=self.energy_j(node_id),
+            x=x,
+            y=y,
         )
 
-    def members(self) -> list[str]:
-        """The nodes that are not dead. A named gateway counts even if it never reports."""
+    def is_gateway(self, node: str) -> bool:
+        if self.settings.gateways:
+            return node in self.settings.gateways
+        return self._described(node).gateway or (node in self.facts and self.facts[node].gateway)
+
+    def is_on_mains(self, node: str) -> bool:
+        """A gateway is, unless the network file has it as a gateway on a battery."""
+        described = self._described(node)
+        if described.mains or (node in self.facts and self.facts[node].battery.mains):
+            return True
+        return not described.gateway and self.is_gateway(node)
+
+    def capacity_j(self, node: str) -> float:
+        return self._described(node).energy_j
+
+    def energy_j(self, node: str) -> float:
+        """A battery that has not been reported counts as full."""
+        reported_j = self.facts[node].battery.energy_j if node in self.facts else None
+        return self.capacity_j(node) if reported_j is None else reported_j
+
+    def position(self, node: str) -> tuple[float, float] | None:
+        for source in (self.facts.get(node), self._described(node)):
+            if source is not None and source.x is not None and source.y is not None:
+                return source.x, source.y
+        return None
+
+    def known(self) -> set[str]:
+        """The nodes, alive or dead. A named gateway counts even if it never reports."""
         site = self.settings.site
-        named = self.settings.gateways or (site.gateways if site else ())
-        return sorted({*named, *self.facts}.difference(self.liveness.dead_s))
+        return {*(self.settings.gateways or (site.gateways if site else ())), *self.facts}
+
+    def members(self) -> list[str]:
+        """The nodes that are not dead."""
+        return sorted(self.known().difference(self.liveness.dead_s))
 
     def nearly_flat(self) -> list[str]:
         """The nodes whose batteries are nearly flat, the flattest first."""
@@ -115,7 +144,7 @@ class MeshView:
             for node, facts in self.facts.items()
             if (energy_j := facts.battery.energy_j) is not None
             and not facts.battery.mains
-            and (capacity_j := self._described(node).energy_j) > 0
+            and (capacity_j := self.capacity_j(node)) > 0
         }
         # Against the other batteries too, for all may be small or old.
         typical = min(1.0, 4 * median(levels.values())) if levels else 0.0
@@ -169,13 +198,9 @@ class MeshView:
         for node, died_s in saved.dead_s.items():
             self.liveness.dead_s[node] = died_s + now_s - saved.time_s
 
-    def _is_gateway(self, node: str) -> bool:
-        if self.settings.gateways:
-            return node in self.settings.gateways
-        return self._described(node).gateway or (node in self.facts and self.facts[node].gateway)
-
     def _described(self, node_id: str) -> Node:
+        """The node in the network file, or else the profile's template, which has no id."""
         site = self.settings.site
         if site is not None and node_id in site.nodes:
             return site.nodes[node_id]
-        return profile_named(site.profile if site else self.settings.profile).node(node_id)
+        return profile_named(site.profile if site else self.settings.profile).template

@@ -10,6 +10,7 @@ from wakeplan.bus.messages import Clock, Report, Schedule
 from wakeplan.bus.server import BusServer
 from wakeplan.bus.topics import CLOCK, OPTIONS, PLAN, SCHEDULE, STATUS, topic_frame
 from wakeplan.control.controller import Controller
+from wakeplan.control.dossier import Dossier
 from wakeplan.control.events import (
     Action,
     AnnouncePlan,
@@ -20,6 +21,7 @@ from wakeplan.control.events import (
     Save,
     Tick,
 )
+from wakeplan.control.markers import Marker
 from wakeplan.control.settings import ControlSettings
 from wakeplan.control.targets import target_orders
 from wakeplan.errors import InputError, WakeplanError
@@ -115,10 +117,17 @@ class Loop:
             store_error=self._journal.error,
             reloads_failed=self._reloader.failures,
             reload_error=self._reloader.error,
+            sim_time=isinstance(self._clock, SimulatedClock),
         )
 
     def network(self) -> Network:
         return self._controller.network(self._clock.now_s())
+
+    def markers(self) -> dict[str, Marker]:
+        return self._controller.markers(self._clock.now_s())
+
+    def dossier(self, node: str) -> Dossier | None:
+        return self._controller.dossier(self._clock.now_s(), node)
 
     def obey(self, event: Event) -> None:
         """Takes an operator's word."""

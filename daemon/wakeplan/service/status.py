@@ -27,6 +27,7 @@ class Status:
     store_error: str | None = None
     reloads_failed: int = 0
     reload_error: str | None = None
+    sim_time: bool = False
 
     def states(self) -> dict[str, int]:
         counts = dict.fromkeys(get_args(NodeState), 0)
@@ -50,6 +51,7 @@ class Status:
         apart = ("plan", "adapters", "nodes")
         status = {
             "format": STATUS_FORMAT,
+            "sim_time": self.sim_time,
             "states": self.states(),
             "routed": self.routed(),
             "deadline_s": self.options.deadline_s,

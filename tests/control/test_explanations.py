@@ -1,0 +1,180 @@
+"""What the controller says of one node: its budget, its causes, and its marker on the map."""
+
+import json
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+from tests.control.harness import DIAMOND, Harness
+from tests.support import lossy_field, make_network
+from wakeplan.bus.messages import LinksReport
+from wakeplan.control import causes as why
+from wakeplan.control.budget import route_budgets
+from wakeplan.control.events import NodeCommand, Pause, Replan
+from wakeplan.model.layouts import random_field
+from wakeplan.planning.planner import plan
+from wakeplan.service.live_map import node_page
+
+CHAIN = [("gw", "a"), ("a", "b"), ("b", "c"), ("c", "d")]
+
+
+def explain(mesh, node):
+    dossier = mesh.controller.dossier(mesh.now_s, node)
+    budgets = route_budgets(node, dossier.in_force) if dossier.in_force else []
+    return budgets, why.causes(dossier, budgets)
+
+
+def causes(mesh, node):
+    return explain(mesh, node)[1]
+
+
+def marker(mesh, node):
+    return mesh.controller.markers(mesh.now_s)[node]
+
+
+def command(mesh, action, node, parent=None):
+    mesh.tell(NodeCommand(action, node, parent))
+    mesh.settle()
+
+
+@pytest.mark.parametrize("deadline_s", [0.25, 5.0])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_budget_agrees_with_packets_drawn_at_random(seed, deadline_s):
+    mesh = Harness(lossy_field(60, seed=seed), deadline_s=deadline_s).start()
+    draw, tries = np.random.default_rng(seed), mesh.network.radio.tries
+    statuses = {node.id: node for node in mesh.controller.snapshot(mesh.now_s).nodes}
+    for node in Random(seed).sample(sorted(statuses.keys() - {"0"}), 12):
+        (budget,), found = explain(mesh, node)
+        assert [hop.receiver for hop in budget.hops] == [*mesh.plan.phases[0].trees[0].route(node)]
+        delays_s = sum(
+            np.ceil(draw.geometric(hop.success, 40_000) / tries) * (hop.interval_s + 0.02)
+            for hop in budget.hops
+        )
+        assert budget.waits_s == pytest.approx(delays_s.min())
+        assert budget.on_time_chance == pytest.approx((delays_s <= deadline_s).mean(), abs=0.01)
+        assert (delays_s <= budget.delay_s + 1e-9).mean() > 0.988
+        assert (delays_s < min(budget.delay_s - 1e-9, 20 * deadline_s)).mean() < 0.992
+        assert budget.on_time_chance == pytest.approx(statuses[node].on_time_chance)
+        assert budget.served == (statuses[node].state == "served") == (not found)
+
+
+@pytest.mark.parametrize("strategy", ["balance", "pedap", "flow", "cds"])
+def test_every_node_of_every_kind_of_plan_can_be_explained(strategy):
+    network = random_field(14, 45, seed=2, profile="mica" if strategy == "flow" else "telosb")
+    mesh = Harness(network, strategy=strategy).start()
+    budgeted = 0
+    for status in mesh.controller.snapshot(mesh.now_s).nodes:
+        page = json.loads(node_page(mesh.controller.dossier(mesh.now_s, status.id)).body)
+        for budget in page["budgets"]:
+            budgeted += 1
+            assert sum(hop["wait_s"] for hop in budget["hops"]) == pytest.approx(budget["delay_s"])
+            assert budget["served"] == (status.state == "served")
+    assert budgeted >= 13
+
+
+def test_a_node_has_a_budget_for_each_gateway():
+    network = make_network([("g1", "a"), ("a", "b"), ("b", "g2")], gateways=("g1", "g2"))
+    page = json.loads(node_page(Harness(network).start().controller.dossier(3.0, "b")).body)
+    assert [(b["gateway"], len(b["hops"])) for b in page["budgets"]] == [("g2", 1), ("g1", 2)]
+
+
+def test_too_many_hops():
+    mesh = Harness(make_network(CHAIN), deadline_s=0.2).start()
+    assert causes(mesh, "c") == causes(mesh, "gw") == []
+    assert causes(mesh, "d") == [why.TooFar("gw", 4, pytest.approx(3 / 16 + 4 * 0.02))]
+
+
+def test_a_lossy_link_is_named():
+    mesh = Harness(make_network([("gw", "a"), ("a", "b", 0.5), ("b", "c", 0.9)]), deadline_s=0.3)
+    assert causes(mesh.start(), "c") == [why.Lossy("b", "a", 0.25, pytest.approx(0.75**4))]
+
+
+def test_a_cap_and_a_nodes_own_deadline_are_named():
+    nodes = {"a": {"max_wake_power_w": 0.564e-3 / 2}, "b": {"deadline_s": 1.0}}
+    mesh = Harness(make_network(CHAIN, nodes=nodes)).start()
+    assert causes(mesh, "b") == [
+        why.TooFar("gw", 2, pytest.approx(2.04)),
+        why.Capped("a", 2.0),
+        why.OwnDeadline(1.0),
+    ]
+
+
+def test_a_pin_that_makes_a_node_late_is_named():
+    mesh = Harness(make_network([*CHAIN, ("a", "d")]), deadline_s=0.2).start()
+    command(mesh, "pin", "c", "b")
+    command(mesh, "pin", "d", "c")
+    assert causes(mesh, "d")[1:] == [why.Pinned("d", "c"), why.Pinned("c", "b")]
+
+
+def test_intervals_that_are_longer_than_they_need_be_are_named():
+    def sleepy(job):
+        found = plan(job.network, job.options)
+        phase = replace(found.phases[0], intervals={"gw": 0.0, "a": 8.0})
+        return replace(found, phases=(phase,), unserved={"b": "late"})
+
+    mesh = Harness(make_network(CHAIN[:2]), planner=sleepy).start()
+    assert causes(mesh, "b") == [why.SlowRelays("gw", "bfs")]
+
+
+def test_the_ways_of_being_unreachable():
+    links = [*CHAIN, ("gw", "faint", 0.2)]
+    mesh = Harness(make_network(links, nodes={"deaf": {}})).start()
+    command(mesh, "forbid", "b")
+    assert causes(mesh, "faint") == [why.NoLink("gw", pytest.approx(0.04), 0.1)]
+    assert causes(mesh, "c") == [why.NoRelay(("b",))]
+    assert causes(mesh, "d") == [why.Island(("c",))]
+    assert causes(mesh, "deaf") == [why.Deaf()]
+
+
+def test_silence_is_laid_at_the_dead_relay():
+    mesh = Harness(make_network(CHAIN)).start()
+    mesh.run(5, silent={"b", "c", "d"})
+    assert causes(mesh, "b") == [why.Dead()]
+    assert causes(mesh, "c") == causes(mesh, "d") == [why.CutOff("b")]
+
+
+def test_a_paused_plan_through_a_dead_relay_is_not_called_sound():
+    mesh = Harness(make_network(DIAMOND)).start()
+    mesh.tell(Pause(True))
+    mesh.run(5, silent={"a"})
+    assert causes(mesh, "d") == [why.DeadRelay("a")]
+
+
+def test_another_parent_is_named_and_a_loop_of_parents_ends():
+    mesh = Harness(make_network(DIAMOND)).start()
+    mesh.tell(LinksReport(**{**mesh.head("c"), "parent": "d"}, heard=(), partial=True))
+    assert causes(mesh, "c") == [why.OtherParent("d", is_backup=False)]
+    assert mesh.controller.dossier(mesh.now_s, "c").way == ("d",)
+
+
+def test_a_node_is_new_before_the_first_plan_and_a_stranger_has_no_dossier():
+    mesh = Harness(make_network(CHAIN))
+    mesh.report()
+    assert causes(mesh, "a") == [why.New()]
+    assert mesh.controller.dossier(0.0, "stranger") is None
+
+
+def test_markers_follow_a_rollout():
+    mesh = Harness(make_network(DIAMOND, nodes={"a": {"x": 1.0, "y": 2.0}})).start()
+    mesh.energy("a", level=0.5)
+    assert (marker(mesh, "a").position, marker(mesh, "a").level) == ((1, 2), 0.5)
+    assert (marker(mesh, "b").position, marker(mesh, "b").level) == (None, None)
+    assert marker(mesh, "b").success == pytest.approx(0.81)
+    mesh.tell(NodeCommand("forbid", "a"))
+    mesh.settle(deaf={"b"})
+    assert (marker(mesh, "b").waiting, marker(mesh, "c").waiting) == ("sent", "held")
+    assert (mesh.parent("c"), marker(mesh, "c").planned_parent) == ("a", "b")
+    mesh.tell(Replan("test"))
+    mesh.run(1)
+    assert not any(each.waiting for each in mesh.controller.markers(mesh.now_s).values())
+
+
+def test_a_mesh_is_called_silent_only_while_no_node_is_heard():
+    mesh = Harness(make_network(CHAIN))
+    assert not mesh.controller.snapshot(0.0).mesh_silent
+    mesh.start().wait(7200)
+    assert mesh.controller.snapshot(mesh.now_s).mesh_silent
+    mesh.report(["d"])
+    assert not mesh.controller.snapshot(mesh.now_s).mesh_silent
