@@ -59,7 +59,7 @@ def _refuse_xml(text: str, _: Request) -> Network:
     raise InputError(f"XML that starts with {quoted(xml_root(text))} is neither Cooja nor GraphML")
 
 
-# The first that recognises the text reads it.
+# The first that recognises the text reads it. A new one can gather its findings in a `Survey`.
 READERS = (
     Reader("Cooja", lambda text, _: xml_root(text) == "simconf", read_cooja, applies_range=True),
     Reader("GraphML", lambda text, _: xml_root(text) == "graphml", read_graphml),

@@ -1,4 +1,8 @@
-"""The search behind the `energy` and `lifetime` strategies. docs/search.md describes it."""
+"""The search behind the `energy` and `lifetime` strategies.
+
+Start at `cheapest` for the first and at `rotation` for the second. Both anneal trees through a
+`Searcher`, under the estimate that `costs` explains. docs/search.md says what they promise.
+"""
 
 
 def warm_up() -> None:

@@ -1,4 +1,9 @@
-"""The `lifetime` strategy's search: phases are generated, tuned, and judged exactly."""
+"""The `lifetime` strategy's search: phases are generated, tuned, and judged exactly.
+
+`columns` finds first phases at the prices of the program in `shares`. `tuning` anneals each at the
+prices that the others leave, `judging` gives them exact intervals and shares, `polish` goes on with
+the full model on a tiny mesh, and `succession` orders them.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
