@@ -11,7 +11,7 @@ from wakeplan_nodes.radio.mesh import Mesh
 _STEP_WALL_S = 0.02
 _HEALTH_WALL_S = 0.5
 # A fleet that cannot keep up lets its clock fall behind, and does not stop hearing schedules.
-_LONGEST_STEP_WALL_S = 0.1
+_LONGEST_STEP_WALL_S, _LONGEST_STEP_S = 0.1, 3600.0
 
 
 class Fleet:
@@ -48,11 +48,12 @@ class Fleet:
             for schedule in schedules:
                 self.mesh.send(schedule)
             self._schedules += len(schedules)
-            agenda.run_until(agenda.now_s + passed_s * self._speed)
+            agenda.run_until(agenda.now_s + min(passed_s * self._speed, _LONGEST_STEP_S))
             self._announce_time()
             if wall_s >= health_due_s:
-                self._client.send(self._health())
+                self._client.send(self._health(healthy=True))
                 health_due_s = wall_s + _HEALTH_WALL_S
+        self._client.offer(self._health(healthy=False))
 
     def _publish(self, report: NodeReport) -> None:
         self._announce_time()
@@ -64,7 +65,7 @@ class Fleet:
             self._announced_s = self.mesh.agenda.now_s
             self._client.send(Clock(time_s=self._announced_s))
 
-    def _health(self) -> AdapterReport:
+    def _health(self, *, healthy: bool) -> AdapterReport:
         alarms = self.mesh.alarms.counts(self.mesh.agenda.now_s)
         counters: dict[str, float] = {
             "simulated_seconds": self.mesh.agenda.now_s,
@@ -74,4 +75,4 @@ class Fleet:
             "alarms_missed": alarms.late + alarms.lost,
             "batteries_empty": len(self.mesh.emptied_s),
         }
-        return AdapterReport(name="fleet", counters=counters)
+        return AdapterReport(name="fleet", healthy=healthy, counters=counters)

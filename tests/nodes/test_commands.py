@@ -2,15 +2,12 @@ import json
 import signal
 import subprocess
 import sys
-import time
-from contextlib import suppress
 
 import psutil
 import pytest
 
+from tests.service.rig import Daemon, wait_for
 from tests.support import WAKEPLAN, run_wakeplan
-from wakeplan.bus.client import call
-from wakeplan.errors import WakeplanError
 from wakeplan_nodes.processes import Child, endpoint_flags, free_endpoints
 
 
@@ -57,21 +54,32 @@ def test_bad_input_gets_one_message(links, command, flags, cause):
     assert cause in done.stderr
 
 
-def test_a_fleet_needs_no_network_file(tmp_path):
-    endpoints = free_endpoints()
-    flags = endpoint_flags(endpoints)
-    words = ["run", "--sim-time", "--strategy=bfs", f"--state={tmp_path / 'state'}", *flags]
-    with (
-        Child(words, tmp_path / "run.log"),
-        Child(["fleet", "--speed=600", *flags], tmp_path / "fleet.log") as fleet,
-    ):
-        ends_s, routed = time.monotonic() + 120, 0
-        while routed < 49 and time.monotonic() < ends_s:
-            time.sleep(0.2)
-            fleet.check()
-            with suppress(WakeplanError):
-                routed = call(endpoints, "status")["routed"]
-    assert routed == 49
+@pytest.fixture
+def daemon(tmp_path):
+    with Daemon(tmp_path, "--sim-time") as running:
+        yield running
+
+
+def test_a_fleet_needs_no_network_file(daemon, tmp_path):
+    with Child(["fleet", "--speed=600", *endpoint_flags(daemon.endpoints)], tmp_path / "fleet.log"):
+        wait_for(lambda: daemon.status()["routed"] == 49)
+
+
+def test_a_fleet_that_cannot_keep_up_still_stops_and_says_that_it_has_gone(daemon, links):
+    flags = "--gateway=gw", "--speed=1e12", "--duration=3", *endpoint_flags(daemon.endpoints)
+    assert run_wakeplan("fleet", links, *flags, timeout_s=60).returncode == 0
+    wait_for(lambda: daemon.status()["adapters"].get("fleet", {}).get("healthy") is False)
+
+
+@pytest.mark.parametrize(("flags", "silence_s"), [([], 302_400), (["--silence=12600"], 12_600)])
+def test_the_demo_waits_for_seldom_reports(links, flags, silence_s):
+    words = ["demo", links, "--gateway=gw", "--report-period=86400", *flags]
+    words += endpoint_flags(free_endpoints())
+    with subprocess.Popen([*WAKEPLAN, *words], stderr=subprocess.PIPE, text=True) as demo:
+        demo.stderr.readline()
+        given = [word for child in psutil.Process(demo.pid).children() for word in child.cmdline()]
+        demo.terminate()
+    assert f"--silence={silence_s:.1f}" in given
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -2,16 +2,16 @@
 
 import socket
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict, replace
-from math import inf, isfinite
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from wakeplan.bus.endpoints import Endpoints, host_and_port
 from wakeplan.cli.endpoints import daemon_options, endpoint_options
@@ -24,8 +24,9 @@ from wakeplan.cli.options import (
     option,
     planning_options,
 )
-from wakeplan.cli.output import duration, print_json, print_table, table
+from wakeplan.cli.output import print_json, print_table
 from wakeplan.cli.stopping import stop_signals
+from wakeplan.formats.schema import null_if_unlimited
 from wakeplan.model.network import Network
 from wakeplan.planning.options import PlanOptions
 from wakeplan_nodes.cli.options import (
@@ -40,12 +41,9 @@ from wakeplan_nodes.processes import (
     free_endpoints,
     planning_flags,
 )
-
-if TYPE_CHECKING:
-    from wakeplan_nodes.demo import Standing
+from wakeplan_nodes.radio.mesh import SILENT_PERIODS
 
 _LOOK_S = 0.5
-_LINE_GAP_S = 5.0
 
 
 @click.command()
@@ -83,15 +81,19 @@ def demo(
 ) -> None:
     """Run the daemon and a simulated fleet, and watch them.
 
-    With no NETWORK the mesh is 50 nodes at random, on lossy links.
+    With no NETWORK the mesh is 50 nodes at random, on lossy links. Unless it is given, --silence
+    is 3.5 report periods.
     """
     ends_s = monotonic() + (duration_s or inf)
     from wakeplan.formats.write import write_network
     from wakeplan.planning.planner import check_options
-    from wakeplan_nodes.demo import Onlooker
+    from wakeplan_nodes.cli.demo_status import live_status, standing_rows
+    from wakeplan_nodes.onlooker import Onlooker
 
     check_options(options)
     endpoints.check_safe_to_bind()
+    if click.get_current_context().get_parameter_source("silence_s") is ParameterSource.DEFAULT:
+        silence_s = SILENT_PERIODS * report_period_s
     with ExitStack() as stack:
         stop = stack.enter_context(stop_signals())
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="wakeplan-demo-")))
@@ -124,7 +126,7 @@ def demo(
             f"Live map: http://{onlooker.http_address}/",
             err=True,
         )
-        with _live_status() as show:
+        with live_status() as show:
             while not stop.wait(max(0.0, min(_LOOK_S, ends_s - monotonic()))):
                 for child in children:
                     child.check()
@@ -134,11 +136,9 @@ def demo(
                 show(onlooker.standing)
     standing = onlooker.standing
     if as_json:
-        print_json(
-            {key: None if value == inf else value for key, value in asdict(standing).items()}
-        )
+        print_json({key: null_if_unlimited(value) for key, value in asdict(standing).items()})
     else:
-        print_table(_rows(standing))
+        print_table(standing_rows(standing))
     if standing.served < standing.motes - standing.dead and not stop.is_set():
         sys.exit(EXIT_UNSERVED)
 
@@ -164,44 +164,3 @@ def _are_free(endpoints: Endpoints) -> bool:
     except OSError:
         return False
     return True
-
-
-@contextmanager
-def _live_status() -> Iterator[Callable[["Standing"], None]]:
-    """A table that redraws itself on a terminal, and a line now and then in a log."""
-    from rich.console import Console
-    from rich.live import Live
-
-    console = Console(stderr=True)
-    if console.is_terminal:
-        with Live(console=console, transient=True, auto_refresh=False) as live:
-            yield lambda standing: live.update(table(_rows(standing)), refresh=True)
-        return
-    due_s = monotonic() + _LINE_GAP_S
-
-    def show(standing: "Standing") -> None:
-        nonlocal due_s
-        if monotonic() >= due_s:
-            due_s += _LINE_GAP_S
-            click.echo(
-                "; ".join(f"{name} {value}" for name, value in _rows(standing)[:4]), err=True
-            )
-
-    yield show
-
-
-def _rows(standing: "Standing") -> list[tuple[str, str]]:
-    ours_s, baseline_s = standing.lifetime_s, standing.baseline_lifetime_s
-    gain = ""
-    if ours_s and baseline_s and isfinite(baseline_s):
-        gain = f" ({ours_s / baseline_s:.2f} times the baseline)"
-    return [
-        ("simulated", duration(standing.simulated_s)),
-        ("motes routed", f"{standing.routed} of {standing.motes}"),
-        ("motes served", f"{standing.served} of {standing.motes}"),
-        ("alarms on time", f"{standing.alarms_on_time} of {standing.alarms}"),
-        ("strategy", standing.strategy or "-"),
-        ("rollout", standing.rollout_stage),
-        ("lifetime", duration(ours_s) + gain),
-        ("baseline (bfs, uniform)", duration(baseline_s)),
-    ]
