@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from wakeplan.errors import InputError
+from wakeplan_nodes.cli.study_output import print_findings
 from wakeplan_nodes.studies.catalog import study_named, study_names
 from wakeplan_nodes.studies.journal import FILE_NAME, open_journal
 from wakeplan_nodes.studies.plots import curves_of, draw_experiment
@@ -121,6 +122,17 @@ def test_the_stored_runs_give_the_stored_summary_and_its_tables(tmp_path):
         "findings.csv": "experiment,label,published,unit,mean,margin,seeds",
         "size.csv": "nodes,way,measure,mean,margin,seeds",
     }
+
+
+@pytest.mark.parametrize(
+    ("mean", "margin", "text"),
+    [(1.5e-7, None, "0 %"), (-1e-8, 2e-7, "0 %"), (99.9611, 0.002, "99.9611 +/- 0.0020 %")],
+)
+def test_a_solvers_noise_is_not_printed_as_a_figure(capsys, mean, margin, text):
+    found = {"label": "saved", "published": "35", "mean": mean, "margin": margin, "unit": "%"}
+    summary = {"paper": "A toy", "confidence": 0.95, "quick": False}
+    print_findings(summary | {"findings": [found | {"seeds": 2}]}, Path())
+    assert f"saved 35 {text} 2" in " ".join(capsys.readouterr().out.split())
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):

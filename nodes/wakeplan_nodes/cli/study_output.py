@@ -53,8 +53,9 @@ def _figure(found: dict[str, Any]) -> str:
     mean, margin = found["mean"], found["margin"]
     if mean is None:
         return "-"
-    text = f"{mean:.6g}"
-    if margin and margin > 1e-7 * abs(mean):
+    # What a solver leaves of a zero is no figure.
+    text = f"{mean if abs(mean) >= 1e-6 else 0:.6g}"
+    if margin and margin > 1e-7 * abs(mean) and margin >= 1e-5:
         decimals = max(0, 1 - floor(log10(margin)))
         text = f"{mean:.{decimals}f} +/- {margin:.{decimals}f}"
     return f"{text} {found['unit']}".rstrip()
