@@ -1,4 +1,4 @@
-"""The example of docs/adapters.md, installed as a package of its own and run as users run it."""
+"""The example of docs/adapters/writing.md, installed as a package and run as users run it."""
 
 import gzip
 import os
@@ -16,7 +16,7 @@ from tests.adapters.terminal import AdapterOnTerminal, bus_flags
 from tests.service.rig import PATIENCE_S, Daemon, wait_for
 from tests.support import ROOT, run_wakeplan
 
-PAGE = (ROOT / "docs" / "adapters.md").read_text()
+PAGE = (ROOT / "docs" / "adapters" / "writing.md").read_text()
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ from wakeplan_nodes.boards.board_mote import BoardMote
 from wakeplan_nodes.boards.streams import qemu_command
 from wakeplan_nodes.mote.logic import Mote
 
+# Each is 600 events.
 LIVES = int(os.environ.get("WAKEPLAN_PARITY_LIVES", 40))
 SANITIZED = "CFLAGS=-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all"
 

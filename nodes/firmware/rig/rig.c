@@ -1,5 +1,26 @@
-/* Each event is answered by the port calls that it caused, and then by DONE. docs/firmware.md has
- * the bytes. */
+/* Version 1 of the rig's line. Frames and fields are as in docs/compact.md, sizes in bytes.
+ *
+ * A frame to the board is an event: kind 1, time in ms 4, time in s 4, gauge 1, reading 4, and:
+ *   00 hello      answered by the rig's version and the first four limits, 1 each
+ *   01 start      address 2, flags 1 (1: gateway, 2: listens for free), longest interval 2,
+ *                 report period 4, boot 2, seed 4
+ *   02 timer
+ *   03 beacon     copies heard 1, the beacon
+ *   04 frame      the frame; answered by the ack
+ *   05 sent       token 2, tries 1, the ack if any
+ *   06 piece      a piece from the host
+ *   07 alarm      answered by its seq 4
+ *
+ * The board sends the port calls that the event causes, and then DONE:
+ *   81 set timer       time 4
+ *   82 set interval    interval 2, scheduled 2
+ *   83 listen briefly  zero 2
+ *   84 send            to 2, wait 2, slot 2, frame slots 2, the frame
+ *   85 broadcast       span 2, the beacon
+ *   86 deliver         a piece
+ *   80 done            the event's kind 1, flags 1 (1: searching, 2: sensing), the schedule's
+ *                      version 4, and any answer
+ */
 #include "rig.h"
 
 #include "bytes.h"
