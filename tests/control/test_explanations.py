@@ -83,12 +83,17 @@ def test_a_node_has_a_budget_for_each_gateway():
 def test_too_many_hops():
     mesh = Harness(make_network(CHAIN), deadline_s=0.2).start()
     assert causes(mesh, "c") == causes(mesh, "gw") == []
-    assert causes(mesh, "d") == [why.TooFar("gw", 4, pytest.approx(3 / 16 + 4 * 0.02))]
+    least_s = pytest.approx(3 / 16 + 4 * 0.02)
+    assert causes(mesh, "d") == [why.TooFar("gw", 4, least_s), why.NeedsLonger(least_s)]
 
 
 def test_a_lossy_link_is_named():
     mesh = Harness(make_network([("gw", "a"), ("a", "b", 0.5), ("b", "c", 0.9)]), deadline_s=0.3)
-    assert causes(mesh.start(), "c") == [why.Lossy("b", "a", 0.25, pytest.approx(0.75**4))]
+    lossy, needs = causes(mesh.start(), "c")
+    assert lossy == why.Lossy("b", "a", 0.25, pytest.approx(0.75**4))
+    for factor, state in ((1.001, "served"), (0.999, "late")):
+        other = Harness(mesh.network, deadline_s=factor * needs.deadline_s).start()
+        assert other.states()["c"] == state
 
 
 def test_a_cap_and_a_nodes_own_deadline_are_named():
@@ -98,6 +103,7 @@ def test_a_cap_and_a_nodes_own_deadline_are_named():
         why.TooFar("gw", 2, pytest.approx(2.04)),
         why.Capped("a", 2.0),
         why.OwnDeadline(1.0),
+        why.NeedsLonger(pytest.approx(2.04)),
     ]
 
 
@@ -105,7 +111,7 @@ def test_a_pin_that_makes_a_node_late_is_named():
     mesh = Harness(make_network([*CHAIN, ("a", "d")]), deadline_s=0.2).start()
     command(mesh, "pin", "c", "b")
     command(mesh, "pin", "d", "c")
-    assert causes(mesh, "d")[1:] == [why.Pinned("d", "c"), why.Pinned("c", "b")]
+    assert causes(mesh, "d")[1:-1] == [why.Pinned("d", "c"), why.Pinned("c", "b")]
 
 
 def test_intervals_that_are_longer_than_they_need_be_are_named():

@@ -8,7 +8,7 @@ WEEK_S = 7 * 86_400
 
 
 def take(links, node, *heard, at_s=0.0, **keys):
-    links.take(at_s, LinksReport(node=node, heard=heard, **keys), max_neighbours=100)
+    links.take(at_s, LinksReport(node=node, heard=heard, **keys))
 
 
 def both_ways(**keys):

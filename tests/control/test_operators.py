@@ -135,6 +135,30 @@ def test_with_its_state_lost_it_hears_everyone_before_it_sends(mesh):
     assert mesh.running["c"].interval_s == before["c"].interval_s
 
 
+def test_from_an_older_back_up_it_trusts_no_number_that_it_has_given_out_since(mesh):
+    back_up = dict(mesh.store)
+    for event in (NodeCommand("forbid", "a"), NodeCommand("unforbid", "a"), Replan("test")):
+        mesh.tell(event)
+        mesh.settle()
+    mesh.store = back_up
+    mesh.restart()
+    # These schedules reuse numbers, so the nodes drop them.
+    mesh.tell(Reconfigure(replace(mesh.settings, link_margin=0.4)))
+    before = dict(mesh.running)
+    mesh.settle()
+    mesh.report(["gw", "a", "b", "c"])
+    mesh.settle()
+    assert mode(mesh) == "learning"
+    mesh.report(["d"])
+    mesh.settle()
+    assert mode(mesh) == "steering"
+    assert mesh.running["c"].interval_s < 0.8 * before["c"].interval_s
+    for schedule in mesh.controller.schedules():
+        running = mesh.running[schedule.node]
+        assert schedule.version == running.version > before[schedule.node].version
+        assert (schedule.interval_s, schedule.routes) == (running.interval_s, running.routes)
+
+
 def test_a_nearly_flat_relay_is_relieved_only_if_the_mesh_can_do_without_it(mesh):
     for _ in range(3):
         for node, energy_j in (("a", 300.0), ("b", 20_000.0), ("c", 300.0), ("d", 20_000.0)):

@@ -77,13 +77,8 @@ def test_a_running_daemon_is_backed_up_and_restored_into_a_mesh_that_has_moved_o
 
     config.unlink()
     assert succeeds(RESTORE, tmp_path)
-    restored = config.read_text()
-    config.write_text(f"{restored}observe-only = true\n")
     with daemon, MeshClient(daemon.endpoints) as client:
         status = daemon.status()
         assert (status["deadline_s"], status["overrides"]["pinned"]) == (7, {"c": "a"})
         motes.report(client)
-        wait_for(has_heard_all)
-        config.write_text(restored)
-        call(daemon.endpoints, "reload")
         motes.obey_until_c_uses("a", client)

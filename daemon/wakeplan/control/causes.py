@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
+from math import isfinite
 
 from msgspec import Struct
 
@@ -80,6 +81,12 @@ class Lossy(Cause, tag="lossy"):
     receiver: str
     success: float
     miss: float
+
+
+class NeedsLonger(Cause, tag="needs_longer"):
+    """The deadline that the route could meet. Until then its relays do not wake their fastest."""
+
+    deadline_s: float
 
 
 class Pinned(Cause, tag="pinned"):
@@ -177,3 +184,5 @@ def _why_late(node: str, budget: Budget, in_force: InForce) -> Iterator[Cause]:
             yield Pinned(sender=hop.sender, receiver=hop.receiver)
     if budget.deadline_s < plan.deadline_s:
         yield OwnDeadline(deadline_s=budget.deadline_s)
+    if not quickest.served and isfinite(quickest.delay_s):
+        yield NeedsLonger(deadline_s=quickest.delay_s)

@@ -32,16 +32,16 @@ from wakeplan.control.events import (
 )
 from wakeplan.control.markers import Marker, markers
 from wakeplan.control.outbox import Outbox
+from wakeplan.control.register import Register
 from wakeplan.control.settings import ControlSettings
-from wakeplan.control.snapshot import Counters, Snapshot
-from wakeplan.control.status import node_statuses
+from wakeplan.control.snapshot import Snapshot
+from wakeplan.control.status import take_snapshot
 from wakeplan.control.steering import Steering
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
 
-_MAX_ADAPTERS = 64
 # Versions never fall, so a wild one in a report must leave room to count on from.
 _MAX_FOREIGN_VERSION = 2**31
 # What reports have changed is saved this seldom, to spare an SD card. The motes will say it again.
@@ -59,8 +59,7 @@ class Controller:
         self._dispatch = Dispatch(self._view, state.accounts, self._overrides)
         self._steering = Steering(self._view, self._dispatch, self._overrides, self._outbox)
         self._checkpoint_s = inf
-        self._adapters: dict[str, tuple[float, AdapterReport]] = {}
-        self._alarms_on_time = self._alarms_late = 0
+        self._register = Register(self._view)
 
     @property
     def next_tick_s(self) -> float:
@@ -76,7 +75,7 @@ class Controller:
         if isinstance(event, NodeReport):
             self._hear(now_s, event)
         elif isinstance(event, AdapterReport):
-            self._hear_adapter(now_s, event)
+            self._register.hear_adapter(now_s, event)
         else:
             self._obey(now_s, event)
             self._tick(now_s)
@@ -103,33 +102,8 @@ class Controller:
         return [Save(checkpoint | records.account_records(self._dispatch.ledger))]
 
     def snapshot(self, now_s: float) -> Snapshot:
-        steering, dispatch, tenure = self._steering, self._dispatch, self._steering.tenure
-        nodes = node_statuses(
-            self._view, dispatch, self._overrides, tenure, steering.forecast(now_s)
-        )
-        lifetimes_s = [node.lifetime_s for node in nodes if node.lifetime_s is not None]
-        rollout = dispatch.rollout_begun
-        return Snapshot(
-            time_s=now_s,
-            mode=dispatch.mode,
-            mesh_silent=bool(self._view.facts) and self._view.liveness.hears_no_one(now_s),
-            nodes=nodes,
-            plan=tenure.plan if tenure else None,
-            planned_at_s=tenure.adopted_s if tenure else None,
-            phase=tenure.index if tenure else None,
-            lifetime_s=min(lifetimes_s, default=None),
-            planning=steering.request is not None,
-            rollout_stage=rollout.stage if rollout else "idle",
-            rollout_pending=len(rollout.behind) if rollout else 0,
-            counters=Counters(
-                alarms_on_time=self._alarms_on_time,
-                alarms_late=self._alarms_late,
-                schedules_sent=dispatch.sent,
-                schedules_resent=dispatch.resent,
-                plans_failed=steering.plans_failed,
-                plans_requested=dict(steering.plans_requested),
-            ),
-            adapters=dict(self._adapters),
+        return take_snapshot(
+            now_s, self._view, self._dispatch, self._overrides, self._steering, self._register
         )
 
     def markers(self, now_s: float) -> dict[str, Marker]:
@@ -155,29 +129,9 @@ class Controller:
         if type(report) is LinksReport:
             self._steering.hear_links(now_s, report.node)
         elif type(report) is EventReport:
-            self._count_alarm(report)
+            self._register.count_alarm(report, self._steering.tenure)
         elif type(report) is EnergyReport:
             self._steering.hear_battery(now_s, report.node)
-
-    def _hear_adapter(self, now_s: float, report: AdapterReport) -> None:
-        adapters = self._adapters
-        if report.name not in adapters and len(adapters) >= _MAX_ADAPTERS:
-            oldest = min(adapters, key=lambda name: adapters[name][0])
-            if now_s - adapters[oldest][0] < self._view.settings.silence_s:
-                raise ReportRejected("too_many_nodes")
-            del adapters[oldest]
-        adapters[report.name] = now_s, report
-
-    def _count_alarm(self, alarm: EventReport) -> None:
-        deadline_s, tenure = self._view.settings.options.deadline_s, self._steering.tenure
-        if tenure is not None and alarm.node in tenure.network.nodes:
-            gateways = tenure.network.gateways
-            gateway = alarm.gateway if alarm.gateway and alarm.gateway in gateways else gateways[0]
-            deadline_s = tenure.network.deadline_for(alarm.node, gateway, deadline_s)
-        if alarm.delay_s <= deadline_s:
-            self._alarms_on_time += 1
-        else:
-            self._alarms_late += 1
 
     def _obey(self, now_s: float, event: Event) -> None:
         outbox, pacing = self._outbox, self._steering.pacing

@@ -5,6 +5,7 @@ from math import inf
 
 from wakeplan.bus.messages import NodeReport, Schedule
 from wakeplan.control.delivery import Delivery
+from wakeplan.control.learning import Learning
 from wakeplan.control.ledger import Account, Ledger
 from wakeplan.control.overrides import Overrides
 from wakeplan.control.rollout import Rollout
@@ -27,9 +28,7 @@ class Dispatch:
         self.rollout: Rollout | None = None
         self.sent = self.resent = 0
         self._delivery = Delivery(view, self.ledger, self.parent_of)
-        self._learning_until_s: float | None = None
-        # Only a daemon that has never sent a schedule can be one whose state was lost.
-        self._may_have_lost_state = not any(account.latest for account in accounts.values())
+        self._learning = Learning(view, self.ledger)
         self._strays: dict[str, str] = {}
         # When each scheduled node was first heard to stray, oldest first, until that is acted on.
         self._strayed_s: dict[str, float] = {}
@@ -39,7 +38,7 @@ class Dispatch:
     @property
     def due_s(self) -> float:
         if self.mode == "learning":
-            return min(self._step_s, self._learning_until_s or inf)
+            return min(self._step_s, self._learning.until_s)
         return min(self._step_s, self._delivery.due_s) if self.mode == "steering" else inf
 
     @property
@@ -48,7 +47,7 @@ class Dispatch:
             return "observing"
         if self._overrides.paused:
             return "paused"
-        return "steering" if self._learning_until_s is None else "learning"
+        return "learning" if self._learning.is_on else "steering"
 
     @property
     def rollout_begun(self) -> Rollout | None:
@@ -69,11 +68,8 @@ class Dispatch:
     def hear(self, now_s: float, report: NodeReport) -> Schedule | None:
         """Takes a node's newest report; gives its schedule again if it is behind."""
         node = report.node
-        if self._may_have_lost_state and report.version and not self.sent:
-            # Sleeping leaves count on their parents, and each will have reported by then.
-            self._may_have_lost_state = False
-            self._learning_until_s = now_s + self._view.settings.silence_s / 3
-        is_news = self.ledger.hear(node, report.version)
+        is_news = self._learning.hear(now_s, report, has_sent=self.sent > 0)
+        is_news |= self.ledger.hear(node, report.version)
         account = self.ledger.accounts[node]
         if report.parent is not None and not account.advisory:
             is_news |= self._note_parent(now_s, node, report.parent, account)
@@ -108,13 +104,9 @@ class Dispatch:
 
     def advance(self, now_s: float) -> list[Schedule]:
         """The schedules that are due. The ledger must be saved before they are published."""
-        if self._learning_until_s is not None and now_s >= min(
-            self._step_s, self._learning_until_s
-        ):
-            self._step_s = inf
-            if now_s >= self._learning_until_s or self._has_heard_everyone():
-                self._learning_until_s = None
-                self._step_s = now_s if self.rollout else inf
+        if self._learning.is_on and now_s >= min(self._step_s, self._learning.until_s):
+            self._learning.review(now_s)
+            self._step_s = now_s if self.rollout and not self._learning.is_on else inf
         if self.mode != "steering":
             return []
         issued = {}
@@ -168,15 +160,6 @@ class Dispatch:
             for node, account in self.ledger.accounts.items()
             if account.latest is not None and node not in dead
         ]
-
-    def _has_heard_everyone(self) -> bool:
-        """Whether each node that has reported, or that a report names, has sent its table."""
-        view = self._view
-        return all(
-            other in view.links.tables
-            for node, facts in view.facts.items()
-            for other in (node, facts.parent or node, *view.links.neighbours(node))
-        )
 
     def _end_straying(self, node: str) -> bool:
         self._strayed_s.pop(node, None)

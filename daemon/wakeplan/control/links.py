@@ -1,23 +1,13 @@
-"""What the neighbour tables say about each link.
-
-Taking a report only files it. The estimates are worked out from the last few tables when someone
-asks, because reports far outnumber plans.
-"""
+"""What the neighbour tables of its two ends, taken together, say about each link."""
 
 from collections.abc import Collection
 from math import sqrt
 
 from msgspec import Struct
 
-from wakeplan.bus.messages import Heard, LinksReport
-from wakeplan.model.reception import prr_from_lqi, prr_from_rssi
+from wakeplan.bus.messages import LinksReport
+from wakeplan.control.tables import HALF_LIFE_S, ODD_GAP, Direction, Table
 
-_READINGS_KEPT = 5
-# A reading this far from the median of the last three is odd, and is left out.
-_ODD_GAP = 0.2
-# Frames lose half their weight in this time, when no newer table lists the neighbour.
-_HALF_LIFE_S = 7 * 86_400.0
-_FORGOTTEN_AFTER_S = 8 * _HALF_LIFE_S
 # A reading with no count of frames is trusted; it ages as if it rested on this many.
 _TRUSTED_FRAMES = 1000.0
 # Tables are short, so a direction that was never reported counts as its reverse times this.
@@ -31,77 +21,16 @@ _SHUNNED_PRR = 0.4
 _DISAGREEMENT = 3.0
 
 
-class Direction(Struct, array_like=True, gc=False):
-    """One neighbour in one node's tables, oldest reading first. None: a table left it out."""
-
-    first_s: float
-    last_s: float
-    readings: list[Heard | None]
-
-    def believed(self) -> tuple[float, Heard] | None:
-        """The smoothed prr with the newest reading behind it, or None if the link is gone."""
-        values = [-1.0 if heard is None else _prr_of(heard) for heard in self.readings]
-        # Padding with the oldest makes the second reading of a link as suspect as any later one.
-        median = sorted(([values[0]] * 2 + values)[-3:])[1]
-        if median < 0:
-            return None
-        usual = [
-            (value, heard)
-            for value, heard in zip(values, self.readings, strict=True)
-            if heard is not None and abs(value - median) <= _ODD_GAP
-        ]
-        newest_prr, newest = usual[-1]
-        if newest.frames is not None:
-            return newest_prr, newest  # a count of frames is smoothed already
-        return sum(value for value, _ in usual) / len(usual), newest
-
-
-class Table(Struct, array_like=True):
-    """One node's reports. `exhaustive_s` is when it last said that it heard no one else."""
-
-    directions: dict[str, Direction] = {}
-    unread: list[tuple[float, LinksReport]] = []
-    exhaustive_s: float | None = None
-
-    def read(self) -> dict[str, Direction]:
-        for time_s, report in self.unread:
-            listed = {heard.node: heard for heard in report.heard if heard.node != report.node}
-            for neighbour, direction in list(self.directions.items()):
-                heard = listed.pop(neighbour, None)
-                if heard is not None:
-                    direction.last_s = time_s
-                elif report.partial:
-                    if time_s - direction.last_s > _FORGOTTEN_AFTER_S:
-                        del self.directions[neighbour]
-                    continue
-                direction.readings = [*direction.readings[1 - _READINGS_KEPT :], heard]
-                if direction.readings[-2:] == [None, None]:
-                    del self.directions[neighbour]
-            for neighbour, heard in listed.items():
-                self.directions[neighbour] = Direction(time_s, time_s, [heard])
-            self.exhaustive_s = time_s if report.exhaustive and not report.partial else None
-        self.unread.clear()
-        return self.directions
-
-
 class LinkEstimates(Struct):
     tables: dict[str, Table] = {}
     # For a node and the parent that it has abandoned, until when that link is in doubt.
     shunned_s: dict[str, tuple[str, float]] = {}
 
-    def take(self, now_s: float, report: LinksReport, max_neighbours: int) -> None:
+    def take(self, now_s: float, report: LinksReport) -> None:
         table = self.tables.get(report.node)
         if table is None:
             table = self.tables[report.node] = Table()
-        table.unread.append((now_s, report))
-        if report.partial:
-            directions = table.read()
-            if len(directions) > max_neighbours:
-                by_age = sorted(directions, key=lambda neighbour: directions[neighbour].last_s)
-                for neighbour in by_age[:-max_neighbours]:
-                    del directions[neighbour]
-        elif len(table.unread) > _READINGS_KEPT:
-            del table.unread[0]
+        table.take(now_s, report)
 
     def neighbours(self, node: str) -> Collection[str]:
         """Those that `node` has heard."""
@@ -160,7 +89,7 @@ class LinkEstimates(Struct):
         frames = min(forward[1], reverse[1], _TRUSTED_FRAMES) / 2
         by_acks = acked / tried
         least, most = (_lower_bound(by_acks, tried, sign * _DISAGREEMENT) for sign in (1, -1))
-        if not least - _ODD_GAP / 4 <= by_beacons <= most + _ODD_GAP / 4:
+        if not least - ODD_GAP / 4 <= by_beacons <= most + ODD_GAP / 4:
             frames = 0.0
         pooled = (by_beacons * frames + acked) / (frames + tried)
         each_way = sqrt(_lower_bound(pooled, frames + tried, caution))
@@ -192,19 +121,11 @@ def _evidence(now_s: float, direction: Direction | None) -> tuple[float, float] 
     if direction is None or believed is None:
         return None
     prr, newest = believed
-    half_lives = (now_s - direction.last_s) / _HALF_LIFE_S
+    half_lives = (now_s - direction.last_s) / HALF_LIFE_S
     if newest.frames is None and half_lives < 1:
         return prr, float("inf")
     frames = _TRUSTED_FRAMES if newest.frames is None else newest.frames
     return prr, frames * 0.5**half_lives
-
-
-def _prr_of(heard: Heard) -> float:
-    if heard.prr is not None:
-        return heard.prr
-    if heard.rssi_dbm is not None:
-        return prr_from_rssi(heard.rssi_dbm)
-    return prr_from_lqi(heard.lqi or 0.0)
 
 
 def _lower_bound(share: float, count: float, errors: float) -> float:

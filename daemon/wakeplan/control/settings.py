@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from wakeplan.model.network import Network
+from wakeplan.model.profiles import DEFAULT_PROFILE
 from wakeplan.planning.options import PlanOptions
 
 
@@ -16,7 +17,7 @@ class ControlSettings:
 
     options: PlanOptions = field(default_factory=PlanOptions)
     gateways: tuple[str, ...] = ()
-    profile: str = "telosb"
+    profile: str = DEFAULT_PROFILE
     site: Network | None = None
     period_s: float = 86_400.0
     silence_s: float = 3.5 * 3600

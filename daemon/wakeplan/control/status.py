@@ -1,15 +1,52 @@
-"""Describes each node, from the view, the ledger and the plan in force."""
+"""Describes the mesh and each node, from the view, the ledger and the plan in force."""
 
 from wakeplan.control.dispatch import Dispatch
 from wakeplan.control.forecast import Forecast
 from wakeplan.control.ledger import Account
 from wakeplan.control.overrides import Overrides
-from wakeplan.control.snapshot import NodeState, NodeStatus
+from wakeplan.control.register import Register
+from wakeplan.control.snapshot import Counters, NodeState, NodeStatus, Snapshot
+from wakeplan.control.steering import Steering
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
 
 
-def node_statuses(
+def take_snapshot(
+    now_s: float,
+    view: MeshView,
+    dispatch: Dispatch,
+    overrides: Overrides,
+    steering: Steering,
+    register: Register,
+) -> Snapshot:
+    tenure, rollout = steering.tenure, dispatch.rollout_begun
+    nodes = _node_statuses(view, dispatch, overrides, tenure, steering.forecast(now_s))
+    lifetimes_s = [node.lifetime_s for node in nodes if node.lifetime_s is not None]
+    return Snapshot(
+        time_s=now_s,
+        mode=dispatch.mode,
+        mesh_silent=bool(view.facts) and view.liveness.hears_no_one(now_s),
+        nodes=nodes,
+        plan=tenure.plan if tenure else None,
+        planned_at_s=tenure.adopted_s if tenure else None,
+        phase=tenure.index if tenure else None,
+        lifetime_s=min(lifetimes_s, default=None),
+        planning=steering.request is not None,
+        rollout_stage=rollout.stage if rollout else "idle",
+        rollout_pending=len(rollout.behind) if rollout else 0,
+        counters=Counters(
+            alarms_on_time=register.alarms_on_time,
+            alarms_late=register.alarms_late,
+            schedules_sent=dispatch.sent,
+            schedules_resent=dispatch.resent,
+            plans_failed=steering.plans_failed,
+            plans_requested=dict(steering.plans_requested),
+        ),
+        adapters=dict(register.adapters),
+    )
+
+
+def _node_statuses(
     view: MeshView,
     dispatch: Dispatch,
     overrides: Overrides,

@@ -6,7 +6,7 @@ from statistics import median
 
 from msgspec import Struct, field
 
-from wakeplan.bus.messages import MAX_NEIGHBOURS, EnergyReport, LinksReport, NodeReport
+from wakeplan.bus.messages import EnergyReport, LinksReport, NodeReport
 from wakeplan.control.batteries import Battery
 from wakeplan.control.events import ReportRejected
 from wakeplan.control.links import LinkEstimates
@@ -82,7 +82,7 @@ class MeshView:
             if report.x is not None and report.y is not None:
                 facts.x, facts.y = report.x, report.y
             if report.partial or sequence.is_latest("links", report.seq):
-                self.links.take(now_s, report, MAX_NEIGHBOURS)
+                self.links.take(now_s, report)
         elif type(report) is EnergyReport and sequence.is_latest("energy", report.seq):
             facts.battery.take(now_s, report, self.capacity_j(report.node), self.settings.battery)
         return joined

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Protocol, TypeVar
 
 import msgspec
 
+from wakeplan.bus.messages import NodeId
 from wakeplan.bus.requests import decode_request, encode_error, encode_result, split_envelope
 from wakeplan.control.events import Event, NodeAction, NodeCommand, Pause, Replan
 from wakeplan.errors import InputError, WakeplanError, quoted
-from wakeplan.model.network import MAX_ID_LENGTH, Network
+from wakeplan.model.network import Network
 from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
 
 _T = TypeVar("_T")
-_Id = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_ID_LENGTH)]
 
 
 class Commanded(Protocol):
@@ -38,8 +38,8 @@ class _ReplanArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 class _NodeArguments(msgspec.Struct, forbid_unknown_fields=True):
     action: NodeAction
-    node: _Id
-    parent: _Id | None = None
+    node: NodeId
+    parent: NodeId | None = None
 
 
 class Commands:

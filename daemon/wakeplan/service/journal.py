@@ -56,6 +56,10 @@ class Journal:
         else:
             self._withheld.add(schedule.node)
 
+    def publish_latest(self, is_wanted: Callable[[Schedule], bool]) -> None:
+        for schedule in filter(is_wanted, self._latest()):
+            self.publish(schedule)
+
     def wait_s(self) -> float:
         """How long until `retry` has something to do."""
         return 0.0 if self._withheld and self.error is None else self._retry_at_s - monotonic()
@@ -66,9 +70,7 @@ class Journal:
             self.save({})
         if self._withheld and self.error is None:
             withheld, self._withheld = self._withheld, set()
-            for schedule in self._latest():
-                if schedule.node in withheld:
-                    self._publish(schedule)
+            self.publish_latest(lambda schedule: schedule.node in withheld)
 
     def _note_failure(self, error: str) -> None:
         if self.error is None:

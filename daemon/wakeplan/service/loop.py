@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable
 from math import inf
-from time import monotonic
 from typing import assert_never
 
-from wakeplan.bus.documents import OptionsDocument, PlanDocument, StatusDocument
 from wakeplan.bus.messages import Clock, Report, Schedule
 from wakeplan.bus.server import BusServer
-from wakeplan.bus.topics import CLOCK, OPTIONS, PLAN, SCHEDULE, STATUS, topic_frame
 from wakeplan.control.controller import Controller
 from wakeplan.control.dossier import Dossier
 from wakeplan.control.events import (
@@ -25,9 +22,9 @@ from wakeplan.control.markers import Marker
 from wakeplan.control.settings import ControlSettings
 from wakeplan.control.targets import target_orders
 from wakeplan.errors import InputError, WakeplanError
-from wakeplan.formats.plan_file import plan_to_dict
 from wakeplan.model.network import Network
 from wakeplan.model.plan import Plan
+from wakeplan.service.announcer import Announcer
 from wakeplan.service.clock import SimulatedClock, WallClock
 from wakeplan.service.commands import Commands
 from wakeplan.service.configuration import Reloader
@@ -36,14 +33,11 @@ from wakeplan.service.journal import Journal
 from wakeplan.service.log import log
 from wakeplan.service.mailbox import Mailbox
 from wakeplan.service.notify import Notifier
-from wakeplan.service.options_document import settings_to_dict
 from wakeplan.service.planner import Planner
 from wakeplan.service.preview import Preview
 from wakeplan.service.status import Status
 from wakeplan.service.store import Store
 from wakeplan.service.tally import Tally
-
-STATUS_PERIOD_S = 5.0
 
 
 class Loop:
@@ -68,15 +62,13 @@ class Loop:
         self._has_saved_state = bool(saved)
         self.mailbox = mailbox
         self.tally = Tally()
-        self.plan: Plan | None = None
         self._planned_network: Network | None = None
+        self._announcer = Announcer(bus, self._journal, self._clock, settings, self.status)
         # Before the planner, whose worker must not inherit the notify socket.
         self._notifier = Notifier()
         self._planner = Planner(settings.options, mailbox, self.tally, self._handle)
         self._intake = Intake(bus, self.tally, self._take, await_clock=sim_time)
         self._commands = Commands(self)
-        self._status_due_s = 0.0
-        self._ungreeted: set[bytes] = set()
         self._stopping = False
         self._told_of_clock = False
         bus.also_wake_for(mailbox.ear.fileno())
@@ -90,10 +82,10 @@ class Loop:
                 self._intake.take_waiting()
                 self._tick_if_due()
                 self._journal.retry()
-                self._greet_subscribers()
+                self._announcer.greet(has_time=not self._intake.awaits_clock)
                 self.mailbox.do_work()
                 self._bus.answer_requests(self._commands.answer)
-                self._publish_status_if_due()
+                self._announcer.status_if_due()
                 self._notifier.beat()
             self._notifier.stopping()
             self._carry_out(self._controller.close(self._clock.now_s()))
@@ -120,6 +112,9 @@ class Loop:
             sim_time=isinstance(self._clock, SimulatedClock),
         )
 
+    def plan(self) -> Plan | None:
+        return self._announcer.plan
+
     def network(self) -> Network:
         return self._controller.network(self._clock.now_s())
 
@@ -134,7 +129,7 @@ class Loop:
         self._require_time()
         self._handle(event)
         # A recording learns of a command only from the status.
-        self._status_due_s = 0.0
+        self._announcer.hasten_status()
 
     def preview(self) -> Preview:
         self._require_time()
@@ -157,7 +152,7 @@ class Loop:
         self._require_time()
         if settings.options != self._reloader.settings.options:
             self._planner.configure(settings.options)
-        self._publish_options(settings)
+        self._announcer.announce_settings(settings)
         self._handle(Reconfigure(settings))
 
     def _require_time(self) -> None:
@@ -172,7 +167,7 @@ class Loop:
             self._intake.wait_s(),
             self._journal.wait_s(),
             self._notifier.wait_s(),
-            self._status_due_s - monotonic(),
+            self._announcer.wait_s(),
         )
 
     def _until_tick_s(self) -> float:
@@ -189,7 +184,7 @@ class Loop:
             self._handle(message)
         elif isinstance(self._clock, SimulatedClock):
             self._clock.follow(message.time_s)
-            self._publish_clock()
+            self._announcer.announce_time()
             self._tick_if_due()
         elif not self._told_of_clock:
             self._told_of_clock = True
@@ -208,47 +203,9 @@ class Loop:
                 case RequestPlan():
                     self._planner.submit(action)
                 case AnnouncePlan():
-                    self.plan, self._planned_network = action.plan, action.network
-                    self._publish_plan()
+                    self._planned_network = action.network
+                    self._announcer.announce_plan(action.plan)
                 case Note():
                     getattr(log.bind(**action.fields), action.level)(action.event)
                 case _:
                     assert_never(action)
-
-    def _greet_subscribers(self) -> None:
-        """Publishes the part of the current state that new subscribers have asked for."""
-        new = self._bus.new_subscriptions()
-        if STATUS.prefix.startswith(new):
-            self._status_due_s = 0.0
-        if OPTIONS.prefix.startswith(new):
-            self._publish_options(self._reloader.settings)
-        self._ungreeted.update(new)
-        if self._intake.awaits_clock:
-            # The controller takes up its saved state only once it is told the time.
-            return
-        prefixes, self._ungreeted = tuple(self._ungreeted), set()
-        if CLOCK.prefix.startswith(prefixes):
-            self._publish_clock()
-        if PLAN.prefix.startswith(prefixes):
-            self._publish_plan()
-        if any(SCHEDULE.prefix.startswith(prefix[: len(SCHEDULE.prefix)]) for prefix in prefixes):
-            for schedule in self._controller.schedules():
-                if topic_frame(schedule).startswith(prefixes):
-                    self._journal.publish(schedule)
-
-    def _publish_clock(self) -> None:
-        if isinstance(self._clock, SimulatedClock) and self._bus.has_subscriber(CLOCK.prefix):
-            self._bus.publish(Clock(time_s=self._clock.now_s()))
-
-    def _publish_options(self, settings: ControlSettings) -> None:
-        self._bus.publish(OptionsDocument(content=settings_to_dict(settings)))
-
-    def _publish_plan(self) -> None:
-        if self.plan is not None and self._bus.has_subscriber(PLAN.prefix):
-            self._bus.publish(PlanDocument(content=plan_to_dict(self.plan)))
-
-    def _publish_status_if_due(self) -> None:
-        if monotonic() >= self._status_due_s:
-            self._status_due_s = monotonic() + STATUS_PERIOD_S
-            if self._bus.has_subscriber(STATUS.prefix):
-                self._bus.publish(StatusDocument(content=self.status().to_dict(with_nodes=False)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import version
-from itertools import islice
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Metric, disable_created_metrics
@@ -15,7 +14,6 @@ from wakeplan.service.status import Status
 from wakeplan.service.tally import Tally
 
 MAX_NODE_SERIES = 1000
-MAX_ADAPTER_SERIES = 100
 
 _SERVED = ("served", "gateway")
 _NODE_GAUGES: tuple[tuple[str, str, Callable[[NodeStatus], float | None]], ...] = (
@@ -107,7 +105,7 @@ def _nodes(snapshot: Snapshot) -> Iterator[Metric]:
 
 
 def _adapters(snapshot: Snapshot) -> Iterator[Metric]:
-    shown = dict(islice(snapshot.adapters.items(), MAX_ADAPTER_SERIES))
+    shown = snapshot.adapters
     healthy = {name: report.healthy for name, (_, report) in shown.items()}
     heard = {name: heard_s for name, (heard_s, _) in shown.items()}
     yield _gauges("adapter_healthy", "Whether the adapter says it is well.", "adapter", healthy)

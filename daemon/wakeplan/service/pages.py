@@ -24,7 +24,7 @@ def pages(loop: Loop) -> Pages:
         return loop.mailbox.ask(question, _LOOP_TIMEOUT_S)
 
     def plan() -> Page:
-        in_force = ask(lambda: loop.plan)
+        in_force = ask(loop.plan)
         if in_force is None:
             return json_page({"error": "there is no plan yet"}, HTTPStatus.NOT_FOUND)
         return json_page(plan_to_dict(in_force))

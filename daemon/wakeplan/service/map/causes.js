@@ -78,6 +78,10 @@ const SENTENCES = {
   ],
   own_deadline: ({ deadline_s }) =>
     `The network file gives it a deadline of ${duration(deadline_s)}, shorter than the mesh's.`,
+  needs_longer: ({ deadline_s }) => [
+    `At best this route meets a deadline of ${duration(deadline_s)}. While it cannot be in time, `,
+    "its relays may wake less often than they could, so as not to be drained in vain.",
+  ],
   dead_relay: ({ relay }) => [
     "The plan in force still leads it through ",
     nodeButton(relay),
