@@ -59,7 +59,7 @@ def in_thread(work):
 
 
 class Bus:
-    """Keeps the reports, repeats health as the daemon does, and publishes `outbox`."""
+    """Keeps the reports, greets and repeats health as the daemon does, and publishes `outbox`."""
 
     def __init__(self):
         self.endpoints = free_endpoints()
@@ -78,7 +78,10 @@ class Bus:
             schedules.bind(self.endpoints.schedules)
             is_heard = False
             while not stop.is_set():
-                is_heard = is_heard or schedules.poll(0)
+                for (subscription,) in waiting_messages(schedules, 10):
+                    is_heard = True
+                    if subscription == b"\x01status/":
+                        schedules.send_multipart([b"status/", b""])
                 while is_heard and self.outbox:
                     schedules.send_multipart(encode(self.outbox.pop(0)))
                 reports.poll(10)
