@@ -85,6 +85,16 @@ def test_a_rollout_sticks_on_the_node_that_never_confirmed(tmp_path, strategy, s
     assert sum(schedule.node == "a" for _, schedule in schedules) > 3
 
 
+def test_a_mesh_that_ran_before_the_recording_is_there_from_the_start(tmp_path):
+    loop = RecordedLoop()
+    loop.agenda.run_until(2 * HOUR_S)
+    loop.heard = [(2 * HOUR_S, schedule) for schedule in loop.controller.schedules()]
+    loop.agenda.run_until(4 * HOUR_S)
+    _, schedules, _ = replayed(tmp_path, loop.heard)
+    early = {schedule.node for time_s, schedule in schedules if time_s < 2 * HOUR_S + 60}
+    assert early == set(BRANCHES.nodes)
+
+
 def test_a_node_confirms_as_late_as_it_did(tmp_path):
     for until_s in (0, HOUR_S):
         loop = RecordedLoop("a", until_s)

@@ -56,7 +56,10 @@ def replay(*, path: Path, settings: ControlSettings, run_on_s: float, as_json: b
         elif action.level != "debug":
             log.append({**dated, "level": action.level, "event": action.event, **action.fields})
             if not as_json:
-                details = " ".join(f"{key}={value}" for key, value in action.fields.items())
+                details = " ".join(
+                    f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
+                    for key, value in action.fields.items()
+                )
                 click.echo(printable(f"{time_s:9.1f} s  {action.event} {details}".rstrip()))
 
     timeline = Timeline(BagReader(path))

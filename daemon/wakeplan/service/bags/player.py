@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -24,7 +25,7 @@ class Player:
 
     def __init__(self, timeline: Timeline, selection: Selection, rate: float) -> None:
         self._timeline, self._selection, self._rate = timeline, selection, rate
-        self._conducts = study_conduct(timeline)
+        self._conducts, self._opening = study_conduct(timeline), timeline.opening()
         if not any(map(self._is_played, timeline)):
             raise InputError(f"{timeline.bag.name} has no report to play")
         self._silence_s = (recorded_settings(timeline) or ControlSettings()).silence_s
@@ -49,7 +50,7 @@ class Player:
 
         client.send(Clock(time_s=self._played_s))
         began_s = time.monotonic()
-        for moment in timeline:
+        for moment in chain(self._opening, timeline):
             while not should_stop():
                 wall_s = (time.monotonic() - began_s) * self._rate
                 if wall_s >= moment.wall_s:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -45,7 +46,7 @@ class Replay:
 
     def run(self, run_on_s: float) -> dict[str, Any]:
         """Goes on for `run_on_s` after the bag's end, and gives the status then."""
-        for moment in self._timeline:
+        for moment in chain(self._timeline.opening(), self._timeline):
             self._advance(moment.time_s)
             self._take(moment.message)
         self._advance(self._now_s + run_on_s)

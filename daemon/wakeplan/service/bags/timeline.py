@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from wakeplan.bus.messages import Clock, Message
+from msgspec.structs import replace
+
+from wakeplan.bus.messages import Clock, LinksReport, Message, NodeReport, Schedule
 from wakeplan.bus.topics import CLOCK, PLAN, find_topic
 from wakeplan.bus.wire import BadMessage, decode
 from wakeplan.errors import InputError, quoted
@@ -47,6 +49,22 @@ class Timeline:
                     clock.follow(message.time_s)
                 yield Moment(wall_s, clock.now_s() if self.is_simulated else wall_s, topic, message)
         self._length = length
+
+    def opening(self) -> list[Moment]:
+        """The first table of each node that the daemon knew already, moved to the bag's start.
+
+        Without them, a mesh that has run for months would seem to join over the next hour.
+        """
+        known: dict[str, bool] = {}
+        tables: dict[str, Moment] = {}
+        for _, _, topic, message in self:
+            if isinstance(message, Schedule | NodeReport):
+                # A recorder is greeted with the schedule of every living node.
+                was_known = known.setdefault(message.node, isinstance(message, Schedule))
+                if was_known and isinstance(message, LinksReport) and message.node not in tables:
+                    table = replace(message, boot=None, seq=None, parent=None)
+                    tables[message.node] = Moment(0.0, self.start_s, topic, table)
+        return list(tables.values())
 
     def _decoded(self, topic: bytes, body: bytes) -> Message:
         try:
