@@ -9,7 +9,7 @@ import click
 
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.cli.completion import complete_file
-from wakeplan.cli.endpoints import options_for_endpoints
+from wakeplan.cli.endpoints import reporter_options
 from wakeplan.cli.options import Command
 from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import MAX_ID_LENGTH
@@ -31,7 +31,7 @@ def bus_options(command: Command) -> Command:
         metavar="NAME",
         help="What the daemon calls this adapter.  [default: the command's name]",
     )
-    @options_for_endpoints("reports", "schedules", "key", "daemon_key")
+    @reporter_options
     @wraps(command)
     def with_bus(*, name: str | None, **others: Any) -> Any:
         if name is None:

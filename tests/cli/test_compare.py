@@ -59,6 +59,7 @@ def rows_of(done):
 def test_the_figures_are_those_of_the_closed_form(mesh):
     done = run_wakeplan("compare", mesh(), "--strategy", "bfs", "--deadline", 4, "--json")
     assert (done.returncode, done.stderr) == (0, "")
+    assert json.loads(done.stdout)["format"] == "wakeplan-comparison/1"
     baseline, optimal = rows_of(done).values()
     assert baseline["strategy"] == "bfs+uniform"
     assert baseline["wake_power_w"] == baseline["total_power_w"] == pytest.approx(3 / 2)

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from tests.support import run_wakeplan
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.keys import read_pair
-from wakeplan.cli.endpoints import endpoint_options
+from wakeplan.cli.endpoints import server_options
 from wakeplan.cli.keys import keys
 from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
@@ -42,7 +42,7 @@ def test_the_daemon_refuses_the_wildcard_and_says_what_to_do(tmp_path):
 
 @pytest.mark.parametrize("insecure", [False, True])
 def test_a_child_process_gets_the_same_endpoints(tmp_path, insecure):
-    paths = {name: tmp_path / name for name in ("key", "daemon_key", "allowed_keys")}
+    paths = {name: tmp_path / name for name in ("key", "allowed_keys")}
     given = Endpoints(**paths, insecure=insecure)
-    command = click.command()(endpoint_options(lambda endpoints: endpoints))
+    command = click.command()(server_options(lambda endpoints: endpoints))
     assert command.main(endpoint_flags(given), standalone_mode=False) == given

@@ -15,8 +15,8 @@ from wakeplan.model.profiles import DEFAULT_PROFILE
 
 EXAMPLE = (ROOT / "deploy" / "wakeplan.toml").read_text()
 UNCOMMENTED = re.sub(r"^#(?=\w)", "", EXAMPLE, flags=re.MULTILINE)
-# A file cannot name another, and --daemon-key is for clients.
-NOT_IN_THE_FILE = {"config", "daemon-key"}
+# A file cannot name another.
+NOT_IN_THE_FILE = {"config"}
 
 
 @pytest.fixture

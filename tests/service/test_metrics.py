@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 from prometheus_client import generate_latest
 
-from tests.support import ROOT
+from tests.control.harness import DIAMOND, Harness
+from tests.support import ROOT, make_network
 from wakeplan.bus.messages import AppliedReport
 from wakeplan.control.controller import Controller
+from wakeplan.control.events import NodeCommand
 from wakeplan.control.settings import ControlSettings
 from wakeplan.planning.options import PlanOptions
 from wakeplan.service.metrics import MAX_NODE_SERIES, metrics_registry
@@ -10,11 +14,11 @@ from wakeplan.service.status import Status
 from wakeplan.service.tally import Tally
 
 
-def registry_for(node_count):
+def status_for(node_count):
     controller, tally = Controller(ControlSettings()), Tally()
     for number in range(node_count):
         controller.handle(0.0, AppliedReport(node=str(number)))
-    status = Status(
+    return Status(
         snapshot=controller.snapshot(0.0),
         options=PlanOptions(),
         reports=tally.reports,
@@ -22,7 +26,11 @@ def registry_for(node_count):
         planner_ready=True,
         planner_restarts=0,
     )
-    return metrics_registry(lambda: status, tally)
+
+
+def registry_for(node_count):
+    status = status_for(node_count)
+    return metrics_registry(lambda: status, Tally())
 
 
 def test_series_for_each_node_are_capped_and_totals_are_not():
@@ -30,6 +38,16 @@ def test_series_for_each_node_are_capped_and_totals_are_not():
     assert generate_latest(registry).count(b"wakeplan_node_served{") == MAX_NODE_SERIES
     assert registry.get_sample_value("wakeplan_nodes_omitted") == 5
     assert registry.get_sample_value("wakeplan_nodes", {"state": "new"}) == MAX_NODE_SERIES + 5
+
+
+def test_a_nodes_series_vanish_with_it():
+    mesh = Harness(make_network(DIAMOND)).start()
+    registry = metrics_registry(
+        lambda: replace(status_for(0), snapshot=mesh.controller.snapshot(mesh.now_s)), Tally()
+    )
+    assert generate_latest(registry).count(b'{node="a"}') == 6
+    mesh.tell(NodeCommand("forget", "a"))
+    assert generate_latest(registry).count(b'{node="a"}') == 0
 
 
 def test_the_manual_lists_every_family():

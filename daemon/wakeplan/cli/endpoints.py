@@ -14,9 +14,17 @@ from wakeplan.errors import InputError
 
 _ENDPOINTS = Endpoints()
 _SETTINGS = ControlSettings()
+_ADDRESSES: dict[str, tuple[Callable[[str], object], str]] = {
+    "reports": (check_bus_address, "Where the daemon takes reports."),
+    "schedules": (check_bus_address, "Where the daemon publishes schedules."),
+    "services": (check_bus_address, "Where the daemon answers commands."),
+    "http": (host_and_port, "Where the daemon serves the map, metrics and JSON."),
+}
 
 
-def _address_option(name: str, check: Callable[[str], object], purpose: str) -> Decorator:
+def _address_option(name: str, *, hidden: bool) -> Decorator:
+    check, purpose = _ADDRESSES[name]
+
     def checked(address: str) -> str:
         try:
             check(address)
@@ -25,7 +33,9 @@ def _address_option(name: str, check: Callable[[str], object], purpose: str) -> 
         return address
 
     default = getattr(_ENDPOINTS, name)
-    return option(f"--{name}", type=checked, default=default, metavar="ADDRESS", help=purpose)
+    return option(
+        f"--{name}", type=checked, default=default, metavar="ADDRESS", help=purpose, hidden=hidden
+    )
 
 
 def _path_option(flag: str, metavar: str, purpose: str) -> Decorator:
@@ -33,30 +43,29 @@ def _path_option(flag: str, metavar: str, purpose: str) -> Decorator:
     return option(flag, type=kind, metavar=metavar, help=purpose)
 
 
-_ENDPOINT_OPTIONS = {
-    "reports": _address_option("reports", check_bus_address, "Where the daemon takes reports."),
-    "schedules": _address_option("schedules", check_bus_address, "Where it publishes schedules."),
-    "services": _address_option("services", check_bus_address, "Where it answers commands."),
-    "http": _address_option("http", host_and_port, "Where it serves metrics and JSON."),
+_ACCESS_OPTIONS = {
     "key": _path_option("--key", "FILE", "This program's secret key, from `wakeplan keys make`."),
-    "daemon_key": _path_option("--daemon-key", "FILE", "For a client: the daemon's public key."),
-    "allowed_keys": _path_option(
-        "--allowed-keys", "DIR", "For the daemon: the keys that it lets in."
-    ),
+    "daemon_key": _path_option("--daemon-key", "FILE", "The daemon's public key."),
+    "allowed_keys": _path_option("--allowed-keys", "DIR", "The keys that the daemon lets in."),
     "insecure": option(
         "--insecure", is_flag=True, help="Let the daemon listen beyond loopback with no keys."
     ),
 }
 
 
-def options_for_endpoints(*names: str) -> Decorator:
-    """Adds an option for each of these fields of `Endpoints`; the command gets `endpoints`."""
+def _options_for(*used: str) -> Decorator:
+    """Adds an option for each of these fields of `Endpoints`; the command gets `endpoints`.
+
+    The other addresses are accepted unseen, so that a script can give all commands the same flags.
+    """
+    options = {name: _address_option(name, hidden=name not in used) for name in _ADDRESSES}
+    options |= {name: each for name, each in _ACCESS_OPTIONS.items() if name in used}
 
     def decorate(command: Command) -> Command:
-        @stacked(*(_ENDPOINT_OPTIONS[name] for name in names))
+        @stacked(*options.values())
         @wraps(command)
         def with_endpoints(**given: Any) -> Any:
-            endpoints = Endpoints(**{name: given.pop(name) for name in names})
+            endpoints = Endpoints(**{name: given.pop(name) for name in options})
             return command(endpoints=endpoints, **given)
 
         return with_endpoints
@@ -64,9 +73,10 @@ def options_for_endpoints(*names: str) -> Decorator:
     return decorate
 
 
-endpoint_options = options_for_endpoints(*_ENDPOINT_OPTIONS)
-listener_options = options_for_endpoints("schedules", "key", "daemon_key")
-reporter_options = options_for_endpoints("reports", "schedules", "key", "daemon_key")
+server_options = _options_for(*_ADDRESSES, "key", "allowed_keys", "insecure")
+caller_options = _options_for("services", "key", "daemon_key")
+listener_options = _options_for("schedules", "key", "daemon_key")
+reporter_options = _options_for("reports", "schedules", "key", "daemon_key")
 
 
 def patience_option(default_s: float) -> Decorator:

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import click
 
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.cli.endpoints import endpoint_options
-from wakeplan.cli.options import POSITIVE, Command
+from wakeplan.cli.endpoints import caller_options, patience_option
+from wakeplan.cli.options import Command
 from wakeplan.cli.output import printable
 from wakeplan.errors import WakeplanError
 
@@ -26,16 +26,8 @@ class Ask(Protocol):
 def remote_options(command: Command) -> Command:
     """Adds the options that find the daemon; the command gets `ask`, an `Ask`."""
 
-    @endpoint_options
-    @click.option(
-        "--timeout",
-        "timeout_s",
-        type=POSITIVE,
-        default=5.0,
-        show_default=True,
-        metavar="S",
-        help="How long to wait for the daemon.",
-    )
+    @caller_options
+    @patience_option(5.0)
     @wraps(command)
     def with_ask(*, endpoints: Endpoints, timeout_s: float, **others: Any) -> Any:
         def ask(name: str, /, **arguments: object) -> dict[str, Any]:

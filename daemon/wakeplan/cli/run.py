@@ -9,7 +9,7 @@ import click
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.cli.config import config_option, values_by_key
 from wakeplan.cli.control_options import check_settings, control_options
-from wakeplan.cli.endpoints import endpoint_options, state_option
+from wakeplan.cli.endpoints import server_options, state_option
 from wakeplan.cli.options import option
 from wakeplan.control.settings import ControlSettings
 from wakeplan.errors import InputError
@@ -58,7 +58,7 @@ class _DaemonCommand(click.Command):
 @config_option
 @control_options
 @option("--observe-only", is_flag=True, help="Listen and plan, but send no schedule.")
-@endpoint_options
+@server_options
 @state_option
 @option("--sim-time", is_flag=True, help="Take the time from the topic clock/.")
 @option(

@@ -14,7 +14,7 @@ import click
 from click.core import ParameterSource
 
 from wakeplan.bus.endpoints import Endpoints, host_and_port
-from wakeplan.cli.endpoints import daemon_options, endpoint_options
+from wakeplan.cli.endpoints import daemon_options, server_options
 from wakeplan.cli.options import (
     EXIT_UNSERVED,
     POSITIVE,
@@ -60,7 +60,7 @@ _LOOK_S = 0.5
 )
 @network_options
 @planning_options
-@endpoint_options
+@server_options
 @daemon_options
 @mote_options
 @json_option
@@ -106,13 +106,14 @@ def demo(
             free: dict[str, Any] = free_endpoints().addresses
             endpoints = replace(endpoints, **free)
         flags = endpoint_flags(endpoints)
+        client_flags = endpoint_flags(replace(endpoints, allowed_keys=None, insecure=False))
         daemon_words = [
             *("run", "--sim-time", f"--network={site}", f"--state={state_dir or folder / 'state'}"),
             *(f"--period={period_s}", f"--silence={silence_s}", *planning_flags(options), *flags),
         ]
         fleet_words = [
             *("fleet", *(_trace_words(network) if replay else [site])),
-            *(f"--speed={speed}", f"--report-period={report_period_s}", *flags),
+            *(f"--speed={speed}", f"--report-period={report_period_s}", *client_flags),
             *(f"--deadline={options.deadline_s}", f"--seed={options.seed}"),
             *(f"--kill={kill}" for kill in kills),
         ]

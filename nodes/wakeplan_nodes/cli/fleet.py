@@ -7,7 +7,7 @@ from time import monotonic
 import click
 
 from wakeplan.bus.endpoints import Endpoints
-from wakeplan.cli.endpoints import endpoint_options
+from wakeplan.cli.endpoints import reporter_options
 from wakeplan.cli.options import (
     POSITIVE,
     NetworkReader,
@@ -55,7 +55,7 @@ from wakeplan_nodes.cli.options import (
 )
 @mote_options
 @seed_option
-@endpoint_options
+@reporter_options
 @json_option
 def fleet(
     path: Path | None,
