@@ -1,8 +1,6 @@
 """Runs wakeplan's commands as child processes that never outlive their parent."""
 
-import ctypes
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -14,8 +12,8 @@ from pathlib import Path
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
+from wakeplan.service.orphans import end_with_parent
 
-_PR_SET_PDEATHSIG = 1
 _GRACE_S = 10.0
 
 
@@ -59,12 +57,6 @@ class Child:
             lines = self._log.read_text(errors="replace").strip().splitlines() or ["no message"]
             last = lines[-1].removeprefix("wakeplan: ")
             raise WakeplanError(f"`wakeplan {self._name}` stopped: {last}")
-
-
-def end_with_parent() -> None:
-    """For a child's `preexec_fn`. Only Linux can do it."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def endpoint_flags(endpoints: Endpoints) -> list[str]:

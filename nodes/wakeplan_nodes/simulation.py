@@ -146,7 +146,7 @@ class Recorder:
     def _predict_until_now(self) -> None:
         mesh, now_s = self._loop.mesh, self._loop.agenda.now_s
         for node, power_w in self._powers_w.items():
-            until_s = min(now_s, mesh.emptied_s.get(node, inf))
+            until_s = min(now_s, mesh.stations[node].switched_off_s)
             self._predicted_j[node] += power_w * max(0.0, until_s - self._since_s)
         self._since_s = now_s
 

@@ -37,6 +37,8 @@ def test_simulate_reports_a_death_and_the_mending(links):
     outcome = json.loads(done.stdout)
     assert (done.returncode, outcome["unserved"], outcome["routed"]) == (0, {"a": "dead"}, 3)
     assert outcome["alarms"]["on_time_share"] > 0.95
+    (killed,) = (node for node in outcome["nodes"] if node["id"] == "a")
+    assert killed["work_j"] == pytest.approx(killed["predicted_j"], rel=0.05)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The planner worker: a process that reads jobs on standard input and answers on its output."""
 
-import ctypes
 import os
 import pickle
 import signal
@@ -18,6 +17,7 @@ from wakeplan.errors import WakeplanError
 from wakeplan.planning.options import PlanOptions
 from wakeplan.planning.planner import plan
 from wakeplan.service.jobs import Answer, Warm
+from wakeplan.service.orphans import end_with_parent
 
 # For each compiled strategy, the module that warms it up and the strategy that stands in meanwhile.
 COMPILED_STRATEGIES = {
@@ -28,7 +28,6 @@ COMPILED_STRATEGIES = {
 
 # Enough to load code that an earlier run compiled, on a slow gateway.
 _WAIT_FOR_WARM_S = 10.0
-_PR_SET_PDEATHSIG = 1
 
 Send = Callable[[Answer | Warm], None]
 
@@ -51,10 +50,9 @@ def main() -> None:
 
 def _die_with(daemon_pid: int) -> None:
     """The end of the input would tell us too, but only after the job in hand."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
-        if os.getppid() != daemon_pid:
-            sys.exit()
+    end_with_parent(signal.SIGKILL)
+    if os.getppid() != daemon_pid:
+        sys.exit()
 
 
 def _take_output() -> Send:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wakeplan.errors import WakeplanError
+from wakeplan.service.orphans import end_with_parent
 from wakeplan_adapters.transport import Port, PortLost
 from wakeplan_nodes.boards.build import system_program
-from wakeplan_nodes.processes import end_with_parent
 
 _BAUD = 115_200
 _READ_BYTES = 4096

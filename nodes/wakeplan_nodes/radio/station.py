@@ -28,6 +28,7 @@ class Station:
         self.node, self.config, self.meter = node, config, Meter(node)
         # None while the board is off. Whatever an earlier boot left on the agenda is ignored.
         self.mote: Agent | None = None
+        self.switched_off_s = inf
         # This and `config` may be replaced, which counts from the next boot on.
         self.new_agent: NewAgent = Mote
         self._mesh, self._agenda, self._radio = mesh, mesh.agenda, mesh.network.radio
@@ -42,6 +43,7 @@ class Station:
         self.switch_off()
         if self.meter.left_j > 0:
             self._boots += 1
+            self.switched_off_s = inf
             self.meter.resume(self._agenda.now_s)
             boot = self._mesh.first_boot + self._boots
             self.mote = self.new_agent(self.config, self, boot, self._mesh.random.getrandbits(32))
@@ -52,6 +54,7 @@ class Station:
         if self.mote is not None:
             self.meter.set_interval(self._agenda.now_s, None, False, 0.0)
             self.mote = self._timer_ms = self._noted = None
+            self.switched_off_s = self._agenda.now_s
             self._mesh.on_change()
 
     def check_battery(self) -> None:
