@@ -154,9 +154,7 @@ def _why_unreachable(dossier: Dossier, in_force: InForce) -> Cause:
     network = in_force.network
     neighbours = network.links[dossier.node]
     if not neighbours:
-        living = (node for node in dossier.neighbours if node not in dossier.dead)
-        best = next(living, None)
-        success = 0.0 if best is None else dossier.neighbours[best]
+        best, success = next(iter(dossier.neighbours.items()), (None, 0.0))
         return NoLink(best=best, success=success, least=network.radio.min_link_success)
     if barred := sorted(network.within_reach().intersection(neighbours)):
         return NoRelay(neighbours=tuple(barred))

@@ -26,8 +26,8 @@ class InForce:
 class Dossier:
     """`way` lists the parents in use from the node onward, as far as they lead.
 
-    `neighbours` gives each link's success as it is measured now. `target` is what the node is to
-    run once the rollout has ended, and an `advisory` node only reports.
+    `neighbours` gives the success of each link to a living node as measured now, the best first.
+    `target` is what the node runs once the rollout has ended, and an `advisory` node only reports.
     """
 
     node: str
@@ -49,7 +49,8 @@ def open_dossier(
         return None
     links, account = view.links, dispatch.ledger.accounts.get(node)
     hearers = (other for other in links.tables if node in links.neighbours(other))
-    successes = {n: links.success(now_s, node, n) for n in {*links.neighbours(node), *hearers}}
+    living = {*links.neighbours(node), *hearers}.intersection(view.members())
+    successes = {n: success for n in living if (success := links.success(now_s, node, n)) > 0}
     return Dossier(
         node=node,
         state=node_state(node, view, tenure),

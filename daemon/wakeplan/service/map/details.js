@@ -37,7 +37,7 @@ function definition([term, value]) {
 
 function facts(node, inspection, mesh) {
   const children = mesh.nodes.filter((each) => each.parent === node.id && each.state !== "dead");
-  const links = inspection?.neighbours.filter(([, success]) => success > 0) ?? [];
+  const links = inspection?.neighbours ?? [];
   const linkTo = ([id, success]) => html("span", { class: "pair" }, nodeButton(id), ` (${percent(success)})`);
   const more = links.length - MOST_NEIGHBOURS;
   const overrides = [
@@ -55,7 +55,7 @@ function facts(node, inspection, mesh) {
     ["Schedule", inspection && schedule(node, inspection)],
     ["Overrides", overrides.length && joined(overrides)],
     [
-      "Links now",
+      node.state === "dead" ? "Last links" : "Links now",
       links.length && [joined(links.slice(0, MOST_NEIGHBOURS).map(linkTo)), more > 0 && ` and ${more} more`],
     ],
   ];

@@ -104,7 +104,7 @@ function rolloutCard(mesh) {
   const plan =
     mesh.strategy === null
       ? "No plan yet"
-      : `Plan by ${mesh.strategy}, ${ago(mesh.planned_at_s, mesh.time_s)}`;
+      : `Planned ${ago(mesh.planned_at_s, mesh.time_s)} (${mesh.strategy})`;
   const detail = plan + (mesh.planning ? "; planning now" : "");
   if (mesh.rollout_stage === "idle") return card("rollout", "plain", "Rollout", "Idle", detail);
   const stages = STAGES.map((stage) => html(stage === mesh.rollout_stage ? "mark" : "span", {}, stage));
