@@ -1,11 +1,17 @@
+import errno
 import os
+import tracemalloc
 from random import Random
 
 import pytest
+import zstandard
+from mcap.data_stream import RecordBuilder
 from mcap.reader import make_reader
+from mcap.records import Chunk
+from mcap.writer import CompressionType, Writer
 
 from tests.support import ROOT
-from wakeplan.errors import InputError
+from wakeplan.errors import InputError, WakeplanError
 from wakeplan.formats import bag_file
 from wakeplan.formats.bag_file import BagReader, BagWriter, Entry
 
@@ -69,6 +75,55 @@ def test_a_cut_at_any_byte_keeps_all_that_was_flushed(tmp_path):
         assert read == entries[: len(read)]
         assert len(read) >= sum(flushed <= size for flushed in sizes)
         assert reader.is_whole == (size == len(data))
+
+
+@pytest.mark.parametrize("tells_size", [True, False])
+def test_a_chunk_that_would_unpack_to_something_huge_is_damage(tmp_path, tells_size):
+    path, entry, size = tmp_path / "a.mcap", Entry(1, b"t/", b"kept"), 1 << 25
+    with BagWriter(path) as writer:
+        writer.add(entry)
+        writer.flush()
+        start = path.read_bytes()
+    packed = zstandard.ZstdCompressor(write_content_size=tells_size).compress(bytes(size))
+    Chunk("zstd", packed, 0, 0, 0, 100 if tells_size else size).write(record := RecordBuilder())
+    path.write_bytes(start + record.end())
+    tracemalloc.start()
+    try:
+        assert list(BagReader(path)) == [entry]
+        assert tracemalloc.get_traced_memory()[1] < size / 4
+    finally:
+        tracemalloc.stop()
+
+
+def test_large_messages_are_not_taken_for_damage(tmp_path):
+    path, noise = tmp_path / "a.mcap", Random(0).randbytes(1 << 17)
+    entries = [Entry(1, b"report/", bytes(1 << 20)), Entry(2, b"plan/", noise * 80)]
+    with BagWriter(path) as writer:
+        for entry in entries:
+            writer.add(entry)
+    assert list(BagReader(path)) == entries
+
+
+@pytest.mark.parametrize(("name", "cause"), [("wakeplan", "with lz4"), ("other", "not a bag")])
+def test_a_file_from_another_writer(tmp_path, name, cause):
+    writer = Writer(str(path := tmp_path / "a.mcap"), compression=CompressionType.LZ4)
+    writer.start()
+    writer.add_message(writer.register_channel("t/", "msgpack", 0), 1, b"", 1)
+    writer.flush()
+    writer.add_metadata(name, {"version": "1"})
+    writer.finish()
+    with pytest.raises(InputError, match=cause):
+        list(BagReader(path))
+
+
+def test_a_disk_that_is_full_from_the_start_is_left_with_no_file(tmp_path, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(WakeplanError, match="No space"):
+        BagWriter(tmp_path / "a.mcap")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_other_files_are_refused_and_left_alone(tmp_path, monkeypatch):

@@ -3,15 +3,15 @@
 import os
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from mcap.exceptions import McapError
-from mcap.records import Channel, McapRecord, Message, MessageIndex, Metadata
-from mcap.stream_reader import StreamReader
+from mcap.records import Channel, Chunk, McapRecord, Message, MessageIndex, Metadata
+from mcap.stream_reader import StreamReader, breakup_chunk
 from mcap.writer import Writer
-from zstandard import ZstdError
+from zstandard import ZstdError, frame_content_size
 
 from wakeplan.errors import InputError, WakeplanError, quoted
 from wakeplan.formats.text import shown_path
@@ -22,6 +22,9 @@ MAX_TOPICS = 2**16 - 1
 
 _METADATA = "wakeplan"
 _MAX_RECORD_BYTES = 1 << 28
+# A chunk is 1 MiB and one message more. Only a plan makes it larger, and that packs far less well.
+_USUAL_CHUNK_BYTES = 1 << 23
+_MAX_PACKING_RATIO = 256
 _NO_SCHEMA = 0
 _UNREADABLE = (McapError, ZstdError, struct.error, ValueError, OverflowError, MemoryError)
 
@@ -45,10 +48,16 @@ class BagWriter:
             raise InputError(f"{self._name}: {error.strerror}") from None
         self._channels: dict[bytes, int] = {}
         self._writer = Writer(self._file)
-        with self._writing():
-            self._writer.start()
-            self._writer.add_metadata(_METADATA, {"version": str(BAG_VERSION)})
-        self.flush()
+        try:
+            with self._writing():
+                self._writer.start()
+                self._writer.add_metadata(_METADATA, {"version": str(BAG_VERSION)})
+            self.flush()
+        except WakeplanError:
+            # It is no bag yet, and would only keep the next try from having its name.
+            with suppress(OSError), self._file:
+                path.unlink()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -95,7 +104,7 @@ class BagReader:
         self.is_whole = False
         if os.path.exists(path) and not path.is_file():
             raise InputError(f"{self.name} is a folder or a pipe, and a bag is one plain file")
-        for record in self._records():
+        for record in self._records(unpack=False):
             if isinstance(record, Metadata) and record.name == _METADATA:
                 version = record.metadata.get("version")
                 if version != str(BAG_VERSION):
@@ -112,7 +121,7 @@ class BagReader:
     def __iter__(self) -> Iterator[Entry]:
         topics: dict[int, bytes] = {}
         read = indexed = 0
-        for record in self._records():
+        for record in self._records(unpack=True):
             if isinstance(record, Channel):
                 topics[record.id] = record.topic.encode()
             elif isinstance(record, Message):
@@ -126,14 +135,29 @@ class BagReader:
                 if indexed > read:
                     return
 
-    def _records(self) -> Iterator[McapRecord]:
+    def _records(self, *, unpack: bool) -> Iterator[McapRecord]:
         try:
             with self._path.open("rb") as file:
-                yield from StreamReader(
-                    file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES
-                ).records
+                for record in StreamReader(
+                    file, emit_chunks=True, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES
+                ).records:
+                    if unpack and isinstance(record, Chunk):
+                        yield from self._unpacked(record)
+                    else:
+                        yield record
         except OSError as error:
             raise InputError(f"{self.name}: {error.strerror}") from None
         except _UNREADABLE:
             return
         self.is_whole = True
+
+    def _unpacked(self, chunk: Chunk) -> list[McapRecord]:
+        """The library would unpack a chunk to any size that it claims."""
+        if chunk.compression == "lz4":
+            raise InputError(f"{self.name} was packed again with lz4, and a bag uses zstd")
+        if chunk.compression == "zstd":
+            size = max(chunk.uncompressed_size, frame_content_size(chunk.data))
+            credible = max(_USUAL_CHUNK_BYTES, _MAX_PACKING_RATIO * len(chunk.data))
+            if size > min(credible, _MAX_RECORD_BYTES):
+                raise McapError("the chunk is larger than any that a recorder writes")
+        return breakup_chunk(chunk, validate_crc=True)
