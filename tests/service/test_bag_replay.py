@@ -170,6 +170,12 @@ def test_a_confirmation_does_not_keep_a_dead_node_alive(tmp_path):
     assert nodes["a"]["state"] == "dead"
 
 
+def test_a_wild_clock_is_leapt_to(tmp_path):
+    late = 1e15, AppliedReport(node="a", boot=1, version=7)
+    nodes, _, _ = replayed(tmp_path, [*steady(lambda time_s: "a"), late])
+    assert nodes["a"]["last_heard_s"] == 1e15
+
+
 def test_the_options_come_back_whole():
     plan_options = PlanOptions(deadline_s=2, settings={"a": "1"}, seed=4, time_limit_s=3)
     site = make_network([], nodes={"a": {"energy_j": 5.0}}, profile="mica")

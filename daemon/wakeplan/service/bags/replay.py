@@ -20,6 +20,8 @@ from wakeplan.service.virtual_planner import PLANNING_S, answer_to
 
 # The keys of a status that describe the daemon's process, of which a replay has none.
 _OF_THE_PROCESS = ("bus", "planner", "reloads", "store_error")
+# Of a longer gap in a bag, such as one wild clock/ makes, only this much is lived through.
+_LONGEST_GAP_S = 30 * 86_400.0
 
 
 class Replay:
@@ -47,6 +49,9 @@ class Replay:
     def run(self, run_on_s: float) -> dict[str, Any]:
         """Goes on for `run_on_s` after the bag's end, and gives the status then."""
         for moment in chain(self._timeline.opening(), self._timeline):
+            if moment.time_s > self._now_s + _LONGEST_GAP_S:
+                self._advance(self._now_s + _LONGEST_GAP_S)
+                self._now_s = moment.time_s
             self._advance(moment.time_s)
             self._take(moment.message)
         self._advance(self._now_s + run_on_s)
