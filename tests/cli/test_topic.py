@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+from contextlib import closing
 from dataclasses import replace
 
 import msgpack
@@ -13,13 +14,15 @@ from tests.support import WAKEPLAN, make_network
 from wakeplan.bus.client import MeshClient
 from wakeplan.bus.messages import EnergyReport, Heard, LinksReport
 from wakeplan.bus.selection import select_topics
+from wakeplan.bus.server import BusServer
 from wakeplan.bus.tap import listening
 from wakeplan.bus.topics import TOPICS
 from wakeplan.bus.wire import encode
 from wakeplan.cli.keys import keys
 from wakeplan.cli.topic import topic
-from wakeplan.cli.topic_echo import body_values, outline
+from wakeplan.cli.topic_echo import body_values
 from wakeplan.cli.topic_hz import rate_figures
+from wakeplan.cli.topic_outline import outline
 from wakeplan.cli.topic_values import read_message
 from wakeplan.errors import InputError, WakeplanError
 from wakeplan_nodes.processes import endpoint_flags, free_endpoints
@@ -68,7 +71,9 @@ def test_list_shows_what_is_heard(endpoints):
     heard = wait_for(
         lambda: "schedule/1/" in (text := output(endpoints, "list", "--spin-time=0.5")) and text
     )
-    assert "\x1b" not in heard
+    (odd,) = [line for line in heard.splitlines() if line.startswith("schedule/shed")]
+    assert odd.isprintable()
+    assert json.loads(output(endpoints, "echo", odd, "-1", "--json"))["message"]["node"] == ODD
 
 
 @pytest.mark.parametrize(
@@ -104,6 +109,33 @@ def test_echo_prints_a_message_or_a_field(endpoints):
 def test_keys_that_the_daemon_ignores_still_print():
     body = msgpack.packb({"v": 1, "raw": b"\x00", "nan": float("nan"), "\x1b": ["\x9b"]})
     assert outline(body_values(body)) == ["raw: AA==", "nan: null", '"\\e":', '- "\\x9B"']
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["no", "null", "007", " a ", "a\nb", "a\u202eb", "a\xa0b", "\u2028", "\U000e0001", "\\n"],
+)
+def test_an_odd_id_is_printed_as_yaml_that_reads_back(name):
+    (line,) = outline({"node": name})
+    assert line.isprintable()
+    assert yaml.safe_load(line) == {"node": name}
+    assert read_message("report/applied", [line]).node == name
+
+
+def test_an_id_that_yaml_1_2_reads_as_a_number_is_quoted():
+    assert outline(["1e3", "08", "0o7", "e3"]) == ["- '1e3'", "- '08'", "- '0o7'", "- e3"]
+
+
+def test_a_listener_says_once_that_the_daemon_is_silent_and_then_that_it_is_back(monkeypatch):
+    monkeypatch.setattr("wakeplan.bus.tap._SILENCE_S", 0.05)
+    nowhere, said = free_endpoints(), []
+    with closing(BusServer(nowhere)) as bus, listening(nowhere, [], PATIENCE_S, said.append) as tap:
+        wait_for(lambda: b"status/" in bus.new_subscriptions())
+        for lines in (0, 2):
+            bus.publish_frames([b"status/", b""])
+            assert tap.receive(PATIENCE_S) and len(said) == lines
+            assert tap.receive(0.06) == tap.receive(0.06) == []
+    assert ["silent" in line for line in said] == [True, False, True]
 
 
 @pytest.mark.parametrize("command", ["echo", "hz"])
@@ -160,6 +192,7 @@ def test_pub_is_accepted_and_raises_seq(endpoints):
     [
         (["echo", "sched"], "is no topic"),
         (["echo", "status/x"], "is no topic"),
+        (["pub", "report/applied/%ff"], "not UTF-8"),
         (["pub", "schedule/1"], "cannot publish"),
         (["pub", "report"], "cannot publish"),
         (["pub", "report/applied"], "missing required field `node`"),

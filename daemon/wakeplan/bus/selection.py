@@ -41,7 +41,8 @@ def _parts(text: str) -> Iterable[tuple[Topic, str | None]]:
     path = text.strip("/") + "/"
     try:
         start = path.encode()
-    except UnicodeEncodeError:
+        unquote(path, errors="strict")
+    except UnicodeError:
         raise InputError(f"the topic {quoted(text)} is not UTF-8") from None
     if rows := [row for row in TOPICS if path == "/" or row.prefix.startswith(start)]:
         return [(row, None) for row in rows]

@@ -1,6 +1,6 @@
 """Listens to what a daemon publishes, without decoding it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from time import monotonic
 
@@ -9,10 +9,13 @@ import zmq
 from wakeplan.bus.connection import Connection, no_daemon, wait_until
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.sockets import QUEUE_MESSAGES, Context, new_socket, waiting_messages
+from wakeplan.bus.topics import STATUS
 from wakeplan.errors import WakeplanError
 
 # Small enough that a caller sees its deadline and its signals under a flood.
 _BATCH_MESSAGES = 1000
+# A daemon publishes its status three times in this long.
+_SILENCE_S = 15.0
 
 
 class Tap:
@@ -25,7 +28,7 @@ class Tap:
         self._context: Context = zmq.Context()
         self._socket = new_socket(self._context, zmq.SUB)
         self._socket.rcvhwm = QUEUE_MESSAGES
-        for prefix in prefixes:
+        for prefix in dict.fromkeys(prefixes):
             self._socket.subscribe(prefix)
         try:
             self.connection = Connection(self._socket, endpoints.schedules, endpoints)
@@ -67,10 +70,42 @@ class Tap:
                 self._socket.unsubscribe(prefix)
 
 
+class _WatchfulTap(Tap):
+    """Also takes `status/`, by which it can tell a quiet mesh from a daemon that is gone."""
+
+    def __init__(
+        self, endpoints: Endpoints, prefixes: Sequence[bytes], warn: Callable[[str], None]
+    ) -> None:
+        super().__init__(endpoints, [*prefixes, STATUS.prefix])
+        self._warn, self._is_silent = warn, False
+        self._heard_s: float | None = None
+
+    def receive(self, timeout_s: float, limit: int = _BATCH_MESSAGES) -> list[tuple[bytes, bytes]]:
+        arrived, now_s = super().receive(timeout_s, limit), monotonic()
+        silent_s = 0.0 if self._heard_s is None else now_s - self._heard_s
+        if arrived:
+            if self._is_silent:
+                self._warn(f"the daemon is back after {silent_s:.0f} s")
+            self._heard_s, self._is_silent = now_s, False
+        elif silent_s > _SILENCE_S and not self._is_silent:
+            self._is_silent = True
+            self._warn(f"the daemon has been silent for {_SILENCE_S:g} s; it may have stopped")
+        return arrived
+
+
 @contextmanager
-def listening(endpoints: Endpoints, prefixes: Sequence[bytes], timeout_s: float) -> Iterator[Tap]:
-    """A tap that a daemon has answered. If none does in time, raises WakeplanError."""
-    with closing(Tap(endpoints, prefixes)) as tap:
+def listening(
+    endpoints: Endpoints,
+    prefixes: Sequence[bytes],
+    timeout_s: float,
+    warn: Callable[[str], None] | None = None,
+) -> Iterator[Tap]:
+    """A tap that a daemon has answered. If none does in time, raises WakeplanError.
+
+    With `warn` it also brings `status/`, and says when the daemon falls silent and when it is back.
+    """
+    tap = _WatchfulTap(endpoints, prefixes, warn) if warn else Tap(endpoints, prefixes)
+    with closing(tap):
         if not tap.wait_ready(timeout_s):
             raise no_daemon(endpoints.schedules, "--schedules", timeout_s)
         yield tap

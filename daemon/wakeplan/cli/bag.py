@@ -15,6 +15,7 @@ from wakeplan.cli.completion import complete_topic
 from wakeplan.cli.endpoints import listener_options, patience_option, reporter_options
 from wakeplan.cli.options import POSITIVE, stacked
 from wakeplan.cli.output import printable
+from wakeplan.cli.remote import warn
 from wakeplan.cli.stopping import stop_signals
 
 # As in ros2, `--topics a b` names two topics.
@@ -67,7 +68,7 @@ def record(
     selection = selection.including(CLOCK, OPTIONS)
     path = output or Path(time.strftime("wakeplan_%Y_%m_%d-%H_%M_%S.mcap"))
     with (
-        listening(endpoints, selection.prefixes(), timeout_s) as tap,
+        listening(endpoints, selection.prefixes(), timeout_s, warn) as tap,
         # A signal only asks, since an exception could land in the middle of a record.
         stop_signals() as stop,
         BagWriter(path) as writer,
@@ -96,6 +97,7 @@ def play(
 ) -> None:
     """Send a bag's reports and its time to a daemon, and confirm that daemon's schedules."""
     from wakeplan.bus.client import MeshClient
+    from wakeplan.bus.tap import listening
     from wakeplan.formats.bag_file import BagReader
     from wakeplan.service.bags.player import Player
     from wakeplan.service.bags.timeline import Timeline
@@ -105,9 +107,15 @@ def play(
     warn_if_cut(reader)
     with MeshClient(endpoints, send_timeout_s=timeout_s) as client:
         client.require_ready()
-        with stop_signals() as stop:
+        with listening(endpoints, (), timeout_s, warn) as watch, stop_signals() as stop:
+
+            def should_stop() -> bool:
+                # Reports queue for a daemon that is gone, so sending them would never tell.
+                watch.receive(0)
+                return stop.is_set()
+
             click.echo(f"Playing {reader.name}; Ctrl-C ends it.", err=True)
-            count = player.play(client, stop.is_set)
+            count = player.play(client, should_stop)
             while loop and not stop.is_set():
-                count += player.play(client, stop.is_set)
+                count += player.play(client, should_stop)
     click.echo(f"Played {count} reports.", err=True)

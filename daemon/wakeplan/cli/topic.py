@@ -7,11 +7,11 @@ from wakeplan.bus.selection import select_topics
 from wakeplan.bus.topics import TOPICS, find_topic
 from wakeplan.cli.endpoints import listener_options
 from wakeplan.cli.options import POSITIVE, json_option
-from wakeplan.cli.output import print_json, printable
+from wakeplan.cli.output import print_json
 from wakeplan.cli.topic_echo import echo
 from wakeplan.cli.topic_hz import hz
 from wakeplan.cli.topic_pub import pub
-from wakeplan.cli.topic_stream import batches, ending_tidily, topic_text
+from wakeplan.cli.topic_stream import batches, ending_tidily, shown_topic, topic_text
 
 
 @click.group(commands=[echo, hz, pub])
@@ -35,23 +35,28 @@ def list_topics(
     show_types: bool, count_topics: bool, spin_s: float | None, as_json: bool, endpoints: Endpoints
 ) -> None:
     """List the topics. Only --spin-time needs a daemon."""
-    rows = {row.pattern: row for row in TOPICS}
+    rows = {row.pattern.encode(): row for row in TOPICS}
     if spin_s is not None:
         frames: set[bytes] = set()
         with ending_tidily():
             for batch in batches(endpoints, select_topics("/"), spin_s):
                 frames.update(frame for frame, _ in batch)
-        rows = {topic_text(frame): row for frame in sorted(frames) if (row := find_topic(frame))}
+        rows = {frame: row for frame in sorted(frames) if (row := find_topic(frame))}
     with ending_tidily():
         if count_topics:
             click.echo(len(rows))
         elif as_json:
             print_json(
                 [
-                    {"topic": name, "type": row.message.__name__, "inbound": row.inbound}
-                    for name, row in rows.items()
+                    {
+                        "topic": topic_text(frame),
+                        "type": row.message.__name__,
+                        "inbound": row.inbound,
+                    }
+                    for frame, row in rows.items()
                 ]
             )
         else:
-            for name, row in rows.items():
-                click.echo(printable(name) + (f" [{row.message.__name__}]" if show_types else ""))
+            for frame, row in rows.items():
+                kind = f" [{row.message.__name__}]" if show_types else ""
+                click.echo(shown_topic(frame) + kind)

@@ -1,7 +1,6 @@
 """`wakeplan topic echo`."""
 
 import json
-from math import inf
 from typing import Any
 
 import click
@@ -12,7 +11,6 @@ from wakeplan.bus.selection import select_topics
 from wakeplan.bus.wire import BadMessage, decode_map
 from wakeplan.cli.endpoints import listener_options
 from wakeplan.cli.options import json_option
-from wakeplan.cli.output import printable
 from wakeplan.cli.remote import warn
 from wakeplan.cli.topic_stream import (
     batches,
@@ -20,6 +18,7 @@ from wakeplan.cli.topic_stream import (
     limit_options,
     listening_time_option,
     message_limit,
+    shown_topic,
     topic_argument,
     topic_text,
 )
@@ -43,35 +42,37 @@ def echo(
     endpoints: Endpoints,
 ) -> None:
     """Print the messages of TOPIC, such as schedule/7, report, or / for all."""
+    from wakeplan.cli.topic_outline import outline
+
     selection, limit, shown, has_warned = select_topics(name), message_limit(once, times), 0, False
     with ending_tidily():
         for batch in batches(endpoints, selection, timeout_s):
             for frame, body in batch:
                 try:
-                    values = _field_of(body_values(body), field) if field else body_values(body)
+                    values = body_values(body)
+                    values = _field_of(values, field) if field else values
                 except BadMessage as error:
-                    warn(f"skipped a message on {topic_text(frame)}: {error}")
+                    warn(f"skipped a message on {shown_topic(frame)}: {error}")
                     continue
                 except LookupError:
                     if not has_warned:
                         warn(
-                            f"skipping messages with no {quoted(field)}, as on {topic_text(frame)}"
+                            f"skipping messages with no {quoted(field)}, as on {shown_topic(frame)}"
                         )
                     has_warned = True
                     continue
                 if as_json:
                     click.echo(json.dumps({"topic": topic_text(frame), "message": values}))
                 else:
-                    heading = [] if field else [f"# {printable(topic_text(frame))}"]
+                    heading = [] if field else [f"# {shown_topic(frame)}"]
                     click.echo("\n".join([*heading, *outline(values), "---"]))
                 shown += 1
                 if shown == limit:
                     return
         if shown < (limit or 1):
-            raise WakeplanError(
-                f"{f'only {shown} of {limit} messages' if shown else 'nothing to show'} "
-                f"came on {quoted(name)} within {timeout_s:g} s"
-            )
+            how_many = f"only {shown} of {limit} messages" if shown else "no message"
+            which = f" with {quoted(field)}" if field else ""
+            raise WakeplanError(f"{how_many}{which} came on {quoted(name)} within {timeout_s:g} s")
 
 
 def body_values(body: bytes) -> Any:
@@ -92,13 +93,3 @@ def _field_of(values: Any, path: str) -> Any:
         else:
             raise LookupError(step)
     return values
-
-
-def outline(value: object) -> list[str]:
-    """Lines of YAML with no control characters. Text on its own stays bare, for scripts."""
-    import yaml
-
-    if isinstance(value, str):
-        return [printable(value)]
-    text = yaml.safe_dump(value, sort_keys=False, allow_unicode=True, width=inf)
-    return [printable(line) for line in text.removesuffix("\n...\n").splitlines()]

@@ -12,12 +12,12 @@ from wakeplan.bus.messages import AdapterReport, NodeReport
 from wakeplan.bus.topics import topic_frame
 from wakeplan.cli.endpoints import patience_option, reporter_options
 from wakeplan.cli.options import POSITIVE, json_option
-from wakeplan.cli.output import printable
 from wakeplan.cli.topic_stream import (
     DAEMON_WAIT_S,
     ending_tidily,
     limit_options,
     message_limit,
+    shown_topic,
     topic_argument,
     topic_text,
 )
@@ -60,7 +60,7 @@ def pub(
     from wakeplan.cli.topic_values import read_message
 
     message, limit = read_message(name, words), message_limit(once, times)
-    sent_on = topic_text(topic_frame(message))
+    frame = topic_frame(message)
     with ending_tidily(), MeshClient(endpoints, send_timeout_s=timeout_s) as client:
         if isinstance(message, NodeReport | AdapterReport):
             client.send_confirmed(message)
@@ -68,8 +68,10 @@ def pub(
             client.send(message)
         due_s = monotonic()
         for number in count(1):
-            line = f"published #{number} on {printable(sent_on)}"
-            click.echo(json.dumps({"topic": sent_on, "number": number}) if as_json else line)
+            if as_json:
+                click.echo(json.dumps({"topic": topic_text(frame), "number": number}))
+            else:
+                click.echo(f"published #{number} on {shown_topic(frame)}")
             if number == limit:
                 return
             if isinstance(message, NodeReport) and message.seq is not None:

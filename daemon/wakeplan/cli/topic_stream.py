@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 from time import monotonic
+from urllib.parse import quote
 
 import click
 
@@ -14,6 +15,7 @@ from wakeplan.bus.endpoints import Endpoints
 from wakeplan.bus.selection import Selection
 from wakeplan.cli.completion import complete_topic
 from wakeplan.cli.options import POSITIVE, stacked
+from wakeplan.cli.remote import warn
 from wakeplan.errors import InputError
 
 DAEMON_WAIT_S = 5.0
@@ -41,6 +43,11 @@ def topic_text(frame: bytes) -> str:
     return frame.decode(errors="backslashreplace")
 
 
+def shown_topic(frame: bytes) -> str:
+    """For a terminal. A control character is escaped as in a URL, so the topic can be typed."""
+    return "".join(c if c.isprintable() else quote(c) for c in topic_text(frame))
+
+
 def batches(
     endpoints: Endpoints, selection: Selection, timeout_s: float | None
 ) -> Iterator[list[tuple[bytes, bytes]]]:
@@ -51,7 +58,8 @@ def batches(
     output = select.poll()
     with suppress(OSError):
         output.register(sys.stdout.fileno(), select.POLLERR)
-    with listening(endpoints, selection.prefixes(), min(timeout_s or inf, DAEMON_WAIT_S)) as tap:
+    patience_s = min(timeout_s or inf, DAEMON_WAIT_S)
+    with listening(endpoints, selection.prefixes(), patience_s, warn) as tap:
         until_s = monotonic() + (timeout_s or inf)
         while (left_s := until_s - monotonic()) > 0:
             if output.poll(0):
