@@ -206,6 +206,7 @@ class Controller:
         assert state is not None
         if state.view is not None:
             self._view.restore(now_s, state.view)
+        self._dispatch.resume(now_s)
         if state.plan is not None and state.progress is not None:
             (plan, network), progress = state.plan, state.progress
             tenure = Tenure(now_s, plan, network, progress.phase, progress.spent_s)

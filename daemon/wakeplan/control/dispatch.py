@@ -85,6 +85,10 @@ class Dispatch:
             return self._delivery.send(now_s, node, again=True)
         return None
 
+    def resume(self, now_s: float) -> None:
+        """Called once, as a saved state is taken up."""
+        self._learning.resume(now_s)
+
     def begin(self, now_s: float, network: Network, plan: Plan, phase: Phase) -> None:
         for gateway in network.gateways:
             # A gateway may never report, and one that was a mote has no parent now.

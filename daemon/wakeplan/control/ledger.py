@@ -73,12 +73,12 @@ class Ledger:
         self.unsaved.add(node)
         return True
 
-    def doubt(self) -> None:
-        """Takes every node to run a schedule that is not ours, whatever its number."""
-        for node, account in self.accounts.items():
-            if not account.advisory:
-                account.running, account.pending = None, []
-                self.unsaved.add(node)
+    def doubt(self, node: str) -> None:
+        """Takes the node to run a schedule that is not ours, whatever its number."""
+        account = self.accounts.get(node)
+        if account is not None and not account.advisory:
+            account.running, account.pending = None, []
+            self.unsaved.add(node)
 
     def forget(self, node: str, keep_version: bool) -> None:
         """A schedule may be on its way to a living node, and its version must not be used again."""
