@@ -9,10 +9,10 @@ import pytest
 
 from tests.control.harness import DIAMOND, Harness
 from tests.support import lossy_field, make_network
-from wakeplan.bus.messages import LinksReport
+from wakeplan.bus.messages import JOIN_INTERVAL_S, LinksReport
 from wakeplan.control import causes as why
 from wakeplan.control.budget import route_budgets
-from wakeplan.control.events import NodeCommand, Pause, Replan
+from wakeplan.control.events import NodeCommand, Pause, Reconfigure, Replan
 from wakeplan.model.layouts import random_field
 from wakeplan.planning.planner import plan
 from wakeplan.service.live_map import node_page
@@ -184,3 +184,55 @@ def test_a_mesh_is_called_silent_only_while_no_node_is_heard():
     assert mesh.controller.snapshot(mesh.now_s).mesh_silent
     mesh.report(["d"])
     assert not mesh.controller.snapshot(mesh.now_s).mesh_silent
+
+
+def doubts(mesh):
+    found = mesh.controller.markers(mesh.now_s).items()
+    return {n: each.doubt for n, each in found if each.doubt and mesh.states()[n] == "served"}
+
+
+@pytest.mark.parametrize(("dead", "behind"), [("a", "cd"), ("gw", "abcd")])
+def test_a_way_through_a_dead_node_is_doubted(dead, behind):
+    mesh = Harness(make_network(DIAMOND)).start()
+    mesh.tell(Pause(True))
+    mesh.run(5, silent={dead})
+    assert doubts(mesh) == dict.fromkeys(behind, "dead_end")
+    assert marker(mesh, "gw").is_gateway
+
+
+def test_a_loop_of_parents_is_doubted_with_all_that_lead_into_it():
+    mesh = Harness(make_network(CHAIN)).start()
+    mesh.tell(LinksReport(**{**mesh.head("b"), "parent": "c"}, heard=(), partial=True))
+    assert doubts(mesh) == dict.fromkeys("bcd", "loop")
+
+
+def test_a_shorter_deadline_is_doubted_until_the_relays_have_taken_it_up():
+    mesh = Harness(make_network(DIAMOND)).start()
+    options = replace(mesh.settings.options, deadline_s=1.0)
+    mesh.tell(Reconfigure(replace(mesh.settings, options=options)))
+    mesh.wait(100)
+    assert doubts(mesh) == dict.fromkeys("cd", "slow")
+    mesh.settle()
+    assert doubts(mesh) == {}
+
+
+def test_a_rollout_that_keeps_the_deadline_raises_no_doubt():
+    mesh = Harness(lossy_field(60)).start()
+    relay = next(node for node in mesh.plan.phases[0].intervals if node != "0")
+    mesh.tell(NodeCommand("drain", relay))
+    mesh.wait(100)
+    assert mesh.in_flight
+    while mesh.in_flight:
+        if mesh.apply(schedule := mesh.in_flight.pop(0)):
+            mesh.confirm(schedule.node)
+        mesh.wait(0.1)
+        assert doubts(mesh) == {}
+
+
+def test_a_mote_with_no_route_is_not_forecast_to_sleep():
+    mesh = Harness(make_network([("gw", "a"), ("gw", "faint", 0.2)])).start()
+    lifetimes_s = {n.id: n.lifetime_s for n in mesh.controller.snapshot(mesh.now_s).nodes}
+    mote = mesh.network.nodes["faint"]
+    listening_w = mote.base_power_w + mote.wake_cost_j / JOIN_INTERVAL_S
+    assert lifetimes_s["faint"] == pytest.approx(mote.energy_j / listening_w)
+    assert lifetimes_s["faint"] < lifetimes_s["a"] / 10

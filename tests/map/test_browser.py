@@ -1,5 +1,6 @@
 """The live map in headless Chromium, served by a real daemon."""
 
+import dataclasses
 import gzip
 import json
 import signal
@@ -12,15 +13,19 @@ from urllib.parse import urlencode
 
 import pytest
 from msgspec.structs import replace
+from selenium.webdriver import Keys
 
+from tests.control.harness import DIAMOND, Harness
 from tests.map.browser import chromium
 from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
 from tests.support import make_network
 from wakeplan.bus.client import MeshClient, call
-from wakeplan.bus.messages import AdapterReport, AppliedReport, EnergyReport
+from wakeplan.bus.messages import AdapterReport, AppliedReport, EnergyReport, EventReport
 from wakeplan.control.causes import Cause
 from wakeplan.formats.read import read_network
 from wakeplan.model.layouts import random_field
+from wakeplan.service.live_map import mesh_page
+from wakeplan.service.status import Status
 from wakeplan_nodes.fleet import Fleet
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -70,7 +75,7 @@ def test_names_stay_text_wherever_they_are_shown(page, site):
     assert page.states().keys() == {node["id"] for node in site.status()["nodes"]}
     assert set(ODD_NAMES) <= set(page.each("#table td.name"))
     assert page.each("#next-battery .node") == [MARKUP]
-    assert page.text("#cautions") == f"The adapter {MARKUP} says that it is not healthy."
+    assert f"The adapter {MARKUP} says that it is not healthy." in page.each("#cautions li")
     for name in ODD_NAMES:
         page.pick(name)
         assert page.each(".budget tbody th") == ["relay", "gw"]
@@ -97,13 +102,88 @@ def test_a_picked_node_shows_its_route_budget_and_backups(page, site):
 
 
 def test_trouble_is_seen_at_once_and_explained(page):
-    assert "8 of 10 motes in time 1 unreachable, 1 late" in page.text("#alarms")
+    assert "8 of 10 motes would be in time 1 unreachable, 1 late" in page.text("#alarms")
+    assert "Schedules are only advice to 10 motes" in page.text("#cautions")
     assert page.each("#trouble .node") == ["faint", "far"]
     page.pick("far")
     assert "The worst link, from far to relay, is counted on for 12%" in page.text(".causes")
     assert "Late by" in page.text(".budget")
     page.pick("faint")
     assert "Its best link, to gw, carries 4% of tries" in page.text(".causes")
+
+
+def test_no_name_is_blank_or_passes_for_another(page):
+    kept = ["a b", "שלום 12", "👩\u200d🔧", "می\u200cرود"]
+    spelt = {"  ": "␣␣", "a  b ": "a␣␣b␣", "\u202eevil": r"\u{202e}evil", "a\nb": r"a\u{a}b"}
+    spelt |= {"\u200b": r"\u{200b}", "a\u200db": r"a\u{200d}b", "a\xa0b": r"a\u{a0}b"}
+    shown = page.driver.execute_script(
+        """const { nodeButton } = await import("./map/dom.js");
+        return arguments[0].map((id) => nodeButton(id).textContent)""",
+        [*kept, *spelt],
+    )
+    assert shown == [*kept, *spelt.values()]
+
+
+def told(page, mesh, **options):
+    """The alarms card's tone, and the text of the cards and cautions, for a mesh in memory."""
+    status = Status(
+        snapshot=mesh.controller.snapshot(mesh.now_s),
+        options=dataclasses.replace(mesh.settings.options, **options),
+        reports={},
+        rejected={},
+        planner_ready=True,
+        planner_restarts=0,
+    )
+    tone, text = page.driver.execute_script(
+        """const { summary } = await import("./map/summary.js");
+        const { cautions } = await import("./map/cautions.js");
+        const mesh = JSON.parse(arguments[0]);
+        const parts = [...summary(mesh), ...cautions(mesh)];
+        return [parts[0].classList[1], parts.map((part) => part.textContent).join(" ")]""",
+        mesh_page(status, mesh.controller.markers(mesh.now_s)).body.decode(),
+    )
+    return tone, " ".join(text.split())
+
+
+def test_the_cards_claim_no_more_than_is_known(page):
+    def check(tone, *phrases, **options):
+        found_tone, text = told(page, mesh, **options)
+        assert (found_tone, [p for p in phrases if p not in text]) == (tone, []), text
+
+    mesh = Harness(make_network(DIAMOND))
+    mesh.energy("a", level=0.01)
+    check("plain", "0 of 1 mote in time", "a at 1%")
+    mesh = Harness(make_network(DIAMOND)).start()
+    check("good", "4 of 4 motes in time")
+    check("plain", "Alarms within 5 s", "The settings now ask for 1 s", deadline_s=1.0)
+    mesh.tell(EventReport(**mesh.head("d"), delay_s=50))
+    check("plain", "1 of 1 alarm since the daemon started came late")
+    mesh.restart()
+    mesh.wait(1)
+    check("plain", "4 motes not heard since the daemon started")
+    mesh.run(5, silent={"gw"})
+    check("bad", "0 of 4 motes in time", "1 dead gateway, 4 on a broken route")
+    mesh.restart(keep_state=False, observe_only=True)
+    mesh.start()
+    check("plain", "4 of 4 motes would be in time", "only observes")
+
+
+def test_it_can_be_worked_by_keys_and_the_back_button(page):
+    def find(selector):
+        return page.driver.find_element("css selector", selector)
+
+    find("#table .node[data-pick=far]").send_keys(Keys.ENTER)
+    page.wait_for_text("#details", "Late by")
+    page.driver.switch_to.active_element.send_keys(Keys.ESCAPE)
+    wait_for(lambda: page.each(":focus", "e.dataset.pick") == ["far"])
+    page.driver.back()
+    page.wait_for_text("#details h2", "far")
+    whole = page.places()
+    find("#zoom-in").send_keys(Keys.ENTER)
+    wait_for(lambda: page.places() != whole)
+    x, _ = page.places()["gw"]
+    find("#drawing").send_keys(Keys.ARROW_RIGHT)
+    wait_for(lambda: page.places()["gw"][0] < x)
 
 
 def test_every_cause_has_a_sentence(page):
@@ -166,6 +246,14 @@ def test_on_a_phone_it_fits_and_takes_taps_and_pinches(browser, site):
     assert browser.each("html", "e.scrollWidth") == [PHONE[0]]
     (sheet_top,) = browser.each("#details", "e.getBoundingClientRect().top")
     assert all(0 < y < sheet_top for _, y in browser.places().values())
+
+
+def test_on_a_phone_on_its_side_the_details_lie_beside_the_map(browser, site):
+    browser.open(site.endpoints.http, "node=far", size=PHONE[::-1], phone=True)
+    browser.wait_for_text("#details", "Planned route")
+    (sheet_left,) = browser.each("#details", "e.getBoundingClientRect().left")
+    wait_for(lambda: all(0 < x < sheet_left for x, _ in browser.places().values()))
+    assert browser.each("html", "e.scrollWidth") == [PHONE[1]]
 
 
 def test_a_link_to_a_node_that_is_gone_says_so(browser, site):

@@ -27,14 +27,13 @@ class Dossier:
     """`way` lists the parents in use from the node onward, as far as they lead.
 
     `neighbours` gives the success of each link to a living node as measured now, the best first.
-    `target` is what the node runs once the rollout has ended, and an `advisory` node only reports.
+    `target` is what the node runs once the rollout has ended.
     """
 
     node: str
     state: NodeState
     in_force: InForce | None
     target: Orders | None
-    advisory: bool
     way: tuple[str, ...]
     neighbours: Mapping[str, float]
     dead: frozenset[str]
@@ -47,7 +46,7 @@ def open_dossier(
     """None for a node that is not known."""
     if node not in view.known():
         return None
-    links, account = view.links, dispatch.ledger.accounts.get(node)
+    links = view.links
     hearers = (other for other in links.tables if node in links.neighbours(other))
     living = {*links.neighbours(node), *hearers}.intersection(view.members())
     successes = {n: success for n in living if (success := links.success(now_s, node, n)) > 0}
@@ -56,7 +55,6 @@ def open_dossier(
         state=node_state(node, view, tenure),
         in_force=InForce(tenure.plan, tenure.phase, tenure.network) if tenure else None,
         target=dispatch.rollout.targets.get(node) if dispatch.rollout else None,
-        advisory=account is None or account.advisory,
         way=_way(node, view, dispatch),
         neighbours=dict(sorted(successes.items(), key=lambda item: (-item[1], item[0]))),
         dead=frozenset(view.liveness.dead_s),

@@ -1,5 +1,6 @@
 """Describes the mesh and each node, from the view, the ledger and the plan in force."""
 
+from wakeplan.bus.messages import JOIN_INTERVAL_S
 from wakeplan.control.dispatch import Dispatch
 from wakeplan.control.forecast import Forecast
 from wakeplan.control.ledger import Account
@@ -9,6 +10,8 @@ from wakeplan.control.snapshot import Counters, NodeState, NodeStatus, Snapshot
 from wakeplan.control.steering import Steering
 from wakeplan.control.tenure import Tenure
 from wakeplan.control.view import MeshView
+
+_ROUTELESS = ("unreachable", "deaf")
 
 
 def take_snapshot(
@@ -59,6 +62,9 @@ def _node_statuses(
         state, running = node_state(node, view, tenure), account.running
         mains, energy_j = view.is_on_mains(node), view.energy_j(node)
         power_w = forecast.powers_w.get(node) if forecast and state != "dead" else None
+        if tenure and power_w is not None and state in _ROUTELESS and not account.advisory:
+            # The plan leaves it out, as if asleep, but a mote that has no way listens for one.
+            power_w += tenure.network.nodes[node].wake_cost_j / JOIN_INTERVAL_S
         route = forecast.routes.get(node) if forecast and state != "dead" else None
         statuses.append(
             NodeStatus(

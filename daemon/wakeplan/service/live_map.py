@@ -39,7 +39,12 @@ def map_files() -> Pages:
 
 def mesh_page(status: Status, markers: Mapping[str, Marker]) -> Page:
     nodes = [asdict(node) | asdict(markers[node.id]) for node in status.snapshot.nodes]
-    return json_page(status.to_dict(with_nodes=False) | {"nodes": nodes})
+    # The states are those of the plan in force, which may be older than the settings.
+    terms = status.snapshot.plan or status.options
+    planned_for = {"deadline_s": terms.deadline_s, "confidence": terms.confidence}
+    return json_page(
+        status.to_dict(with_nodes=False) | {"nodes": nodes, "planned_for": planned_for}
+    )
 
 
 def node_page(dossier: Dossier | None) -> Page:
@@ -53,7 +58,6 @@ def node_page(dossier: Dossier | None) -> Page:
     return json_page(
         {
             "id": dossier.node,
-            "advisory": dossier.advisory,
             "way": dossier.way,
             "confidence": in_force.plan.confidence if in_force else None,
             "budgets": budgets,

@@ -18,12 +18,24 @@ export function budgetSection(budget, confidence, backups) {
     "section",
     { class: "budget" },
     html("h3", {}, "Planned route to ", nodeButton(budget.gateway)),
-    html("p", {}, `${percent(budget.on_time_chance, 2)} of its alarms meet the deadline.`),
+    html(
+      "p",
+      {},
+      `By the plan, ${percent(budget.on_time_chance, 2)} of its alarms meet the deadline.`,
+    ),
     bar(budget, waitsS),
     html(
       "table",
       {},
-      html("thead", {}, html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)))),
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          headings.map((text) => html("th", { scope: "col" }, text)),
+        ),
+      ),
       html("tbody", {}, budget.hops.map(hopRow)),
       html(
         "tfoot",
@@ -56,12 +68,17 @@ function hopRow(hop) {
 
 function bar(budget, waitsS) {
   const delayS = budget.delay_s ?? Infinity;
-  const spanS = Math.min(Math.max(delayS, budget.deadline_s), budget.deadline_s / LEAST_DEADLINE_SHARE);
+  const spanS = Math.min(
+    Math.max(delayS, budget.deadline_s),
+    budget.deadline_s / LEAST_DEADLINE_SHARE,
+  );
   const across = (timeS) => `${((100 * Math.min(timeS, spanS)) / spanS).toFixed(2)}%`;
   const part = (kind, fromS, lengthS) =>
     svg("rect", { class: kind, x: across(fromS), width: across(lengthS), y: 4, height: 14 });
   let fromS = 0;
-  const waits = budget.hops.map((hop) => part("wait", (fromS += hop.wait_s) - hop.wait_s, hop.wait_s));
+  const waits = budget.hops.map((hop) =>
+    part("wait", (fromS += hop.wait_s) - hop.wait_s, hop.wait_s),
+  );
   const deadline = across(budget.deadline_s);
   return svg(
     "svg",

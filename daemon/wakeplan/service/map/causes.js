@@ -16,14 +16,18 @@ const SENTENCES = {
     node.last_heard_s === null
       ? "It has not been heard since the daemon started. "
       : `It was last heard ${ago(node.last_heard_s, mesh.time_s)}. `,
-    "Check its battery, or remove it with ",
+    `Check its ${node.mains ? "power" : "battery"}, or remove it with `,
     command("wakeplan node forget"),
     ".",
   ],
   cut_off: ({ behind }) =>
     behind === null
       ? "It is silent, but its way to the gateway was closed too, so it may be well."
-      : ["It is silent behind ", nodeButton(behind), ", and may be well. Look at that relay first."],
+      : [
+          "It is silent behind ",
+          nodeButton(behind),
+          ", and may be well. Look at that relay first.",
+        ],
   deaf: () => "It is heard, but hears no one, so no schedule can reach it. Check its receiver.",
   new: () => "It has reported, and waits for the next plan.",
   no_link: ({ best, success, least }) => [
@@ -93,6 +97,17 @@ const SENTENCES = {
     ", and not its planned parent, so the budget below may not hold for it.",
   ],
 };
+
+const DOUBTS = {
+  dead_end: "The way that it last used leads through a dead node, so its alarms may not arrive.",
+  loop: "The parents that were last reported on its way form a loop, so its alarms may not arrive.",
+  slow: "Its relays still wake too seldom for the deadline, until the rollout reaches them.",
+};
+
+/** What speaks against the plan's word that the node is in time, if anything does. */
+export function doubted(node) {
+  return node.state === "served" && node.doubt !== null && html("li", {}, DOUBTS[node.doubt]);
+}
 
 export function explained(cause, node, mesh) {
   return html("li", { "data-cause": cause.kind }, SENTENCES[cause.kind](cause, node, mesh));

@@ -1,5 +1,7 @@
 // Builds and updates elements. Names come from the radio, so nothing here ever parses markup.
 
+import { nodeName } from "./words.js";
+
 const SVG = "http://www.w3.org/2000/svg";
 
 /** An element. A child that is a string becomes text; null and false are left out. */
@@ -26,7 +28,11 @@ export function update(element, ...children) {
 
 /** A node's name, which picks that node when pressed. */
 export function nodeButton(id) {
-  return html("button", { class: "node", "data-pick": id }, html("bdi", {}, id));
+  return html("button", { class: "node", "data-pick": id }, nameText(id));
+}
+
+export function nameText(id) {
+  return html("bdi", {}, nodeName(id));
 }
 
 /** `items` with `separator` between them. */

@@ -5,7 +5,7 @@ import { bounds, distance } from "./geometry.js";
 import { labels } from "./labels.js";
 import { SHAPES, qualityOf, shadeOf } from "./marks.js";
 import { Viewport } from "./viewport.js";
-import { TROUBLES, duration, stateName } from "./words.js";
+import { TROUBLES, duration, nodeName, stateName } from "./words.js";
 
 const GLIDE_MS = 600;
 const [SMALLEST_LEAF_PX, LARGEST_LEAF_PX] = [1.5, 6];
@@ -31,12 +31,19 @@ export class Drawing {
     const tooltip = svg("title");
     this.#layers.labels.classList.add("labels");
     element.append(tooltip, ...Object.values(this.#layers));
-    this.viewport = new Viewport(element, () => this.#askFrame(), (at) => pick(this.#nearest(at)));
+    this.viewport = new Viewport(
+      element,
+      () => this.#askFrame(),
+      (at) => pick(this.#nearest(at)),
+    );
     element.addEventListener("pointermove", (event) => {
       const id = this.#nearest(this.viewport.local(event));
       const node = this.#scene.nodes.find((each) => each.id === id);
       element.classList.toggle("pointing", id !== null);
-      update(tooltip, node ? `${id}: ${stateName(node.state)}, ${this.#scene.measure.name(node)}` : "");
+      update(
+        tooltip,
+        node ? `${nodeName(id)}: ${stateName(node.state)}, ${this.#scene.measure.name(node)}` : "",
+      );
     });
   }
 
@@ -79,7 +86,8 @@ export class Drawing {
       }
     }
     for (const node of nodes) {
-      if (!this.#shapes.has(node.id)) this.#shapes.set(node.id, svg("path", { "data-node": node.id }));
+      if (!this.#shapes.has(node.id))
+        this.#shapes.set(node.id, svg("path", { "data-node": node.id }));
       const shape = this.#shapes.get(node.id);
       const style = `shape ${node.state} ${shadeOf(node, measure)}`;
       if (shape.getAttribute("class") === style) continue;
@@ -166,8 +174,16 @@ export class Drawing {
       return svg("path", { class: `ring ${kind}`, d: circles.join("") || null });
     };
     return [
-      ring("waiting", marks.filter(({ node }) => node.waiting), (radius) => 1 + radius / 3),
-      ring("picked", marks.filter(({ id }) => id === this.#scene.picked), () => PICKED_RING_PX),
+      ring(
+        "waiting",
+        marks.filter(({ node }) => node.waiting),
+        (radius) => 1 + radius / 3,
+      ),
+      ring(
+        "picked",
+        marks.filter(({ id }) => id === this.#scene.picked),
+        () => PICKED_RING_PX,
+      ),
     ];
   }
 

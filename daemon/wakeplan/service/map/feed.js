@@ -24,7 +24,9 @@ export async function follow(heard, lost) {
       lost("the page cannot show its answer; a reload may help");
       reportError(error);
     }
-    await new Promise((wake) => setTimeout(wake, hasFailed ? PERIOD_MS : Math.max(PERIOD_MS, restMs)));
+    await new Promise((wake) =>
+      setTimeout(wake, hasFailed ? PERIOD_MS : Math.max(PERIOD_MS, restMs)),
+    );
     await untilSeen();
   }
 }

@@ -1,6 +1,7 @@
 // Chooses which nodes get a label, and on which side, so that none covers another.
 
 import { svg } from "./dom.js";
+import { nodeName } from "./words.js";
 
 const CHARACTER_PX = 6.6;
 const LINE_PX = 10;
@@ -15,7 +16,9 @@ const LONGEST_NAME = 18;
  */
 export function labels(wanted, marks, screen) {
   const underMarks = new Set(
-    marks.flatMap(({ at: [x, y], radius }) => cells(x - radius, y - radius, 2 * radius, 2 * radius)),
+    marks.flatMap(({ at: [x, y], radius }) =>
+      cells(x - radius, y - radius, 2 * radius, 2 * radius),
+    ),
   );
   const underLabels = new Set();
   const isClear = (place, avoided) => !place.cells().some((cell) => avoided.has(cell));
@@ -37,7 +40,7 @@ export function labels(wanted, marks, screen) {
 
 /** Right of the node, left, above and below; then the same for the name alone. */
 function places({ id, value, at: [x0, y0], radius }) {
-  const name = shortened(id);
+  const name = shortened(nodeName(id));
   return (value ? [` · ${value}`, null] : [null]).flatMap((ending) => {
     const widthPx = CHARACTER_PX * (name.length + 0.8 * (ending?.length ?? 0));
     const [acrossPx, downPx] = [radius + GAP_PX, radius + GAP_PX + LINE_PX / 2];
@@ -55,9 +58,9 @@ function places({ id, value, at: [x0, y0], radius }) {
 }
 
 /** Addresses differ at their ends, so the middle goes. */
-function shortened(id) {
-  const characters = [...id];
-  if (characters.length <= LONGEST_NAME) return id;
+function shortened(name) {
+  const characters = [...name];
+  if (characters.length <= LONGEST_NAME) return name;
   const half = LONGEST_NAME / 2;
   return [...characters.slice(0, half - 1), "…", ...characters.slice(-half)].join("");
 }

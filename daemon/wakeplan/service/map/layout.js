@@ -26,7 +26,7 @@ export function treeLayout(nodes) {
   const children = new Map(sorted.map((node) => [node.id, []]));
   const roots = [];
   for (const node of sorted) {
-    if (node.state === "gateway") roots.push(node.id);
+    if (node.is_gateway) roots.push(node.id);
     else children.get(node.parent ?? node.planned_parent)?.push(node.id);
   }
   return { points: withRowsBelow(treePoints(roots, children), nodes, 1.5), room: 0.7 };

@@ -1,12 +1,13 @@
 // Joins the parts of the page: holds what the daemon said and what the operator chose.
 
+import { cautions } from "./cautions.js";
 import { details } from "./details.js";
 import { update } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { follow, inspect } from "./feed.js";
 import { hasPositions, positionLayout, treeLayout } from "./layout.js";
 import { MEASURES, legend } from "./marks.js";
-import { cautions, summary, trouble } from "./summary.js";
+import { summary, trouble } from "./summary.js";
 import { FIRST_VIEW, table } from "./table.js";
 import { duration } from "./words.js";
 
@@ -18,6 +19,8 @@ const tableView = { ...FIRST_VIEW };
 let mesh = null;
 let heardAt = null;
 let inspection = null;
+// What had the focus before the details took it, to get it back when they close.
+let opener = null;
 let layout = { name: null, basis: null, points: new Map() };
 
 /** The choices are kept in the address, so that a link or a reload shows the same view. */
@@ -37,7 +40,7 @@ function choose(changes) {
 async function inspectPicked() {
   const id = chosen("node");
   const answer = mesh?.nodes.some((node) => node.id === id) ? await inspect(id) : null;
-  if (answer && id === chosen("node")) inspection = answer;
+  if (id === chosen("node")) inspection = answer;
 }
 
 /** Lays the mesh out again only when something has changed that the layout rests on. */
@@ -45,7 +48,7 @@ function arrange() {
   const canPosition = hasPositions(mesh.nodes);
   const name = canPosition && chosen("layout") !== "tree" ? "position" : "tree";
   const placeOf = (node) =>
-    name === "position" ? node.position : [node.state === "gateway", node.parent ?? node.planned_parent];
+    name === "position" ? node.position : [node.is_gateway, node.parent ?? node.planned_parent];
   const basis = JSON.stringify([name, mesh.nodes.map((node) => [node.id, placeOf(node)])]);
   const isSameKind = name === layout.name;
   if (basis !== layout.basis) {
@@ -111,8 +114,11 @@ function press(button) {
 addEventListener("hashchange", async (event) => {
   const before = new URLSearchParams(new URL(event.oldURL).hash.slice(1)).get("node");
   const picked = chosen("node");
+  const wasInDetails = part("details").contains(document.activeElement);
   render();
+  if (picked === null && wasInDetails) opener?.focus();
   if (picked === null || picked === before) return;
+  if (!wasInDetails) opener = document.activeElement;
   if (layout.points.has(picked)) drawing.viewport.reveal(layout.points.get(picked));
   part("details").scrollTop = 0;
   part("details").focus();

@@ -1,47 +1,32 @@
-// The answers that an operator wants at a glance, and whatever casts doubt on them.
+// The answers that an operator wants at a glance.
 
+import { cautions, terms } from "./cautions.js";
 import { html, joined, nodeButton } from "./dom.js";
 import { MEASURES, stateIcon } from "./marks.js";
-import { TROUBLES, ago, byName, counted, duration, percent, stateName } from "./words.js";
+import {
+  TROUBLES,
+  ago,
+  byName,
+  counted,
+  duration,
+  isStranded,
+  percent,
+  stateName,
+} from "./words.js";
 
 const STAGES = ["prepare", "switch", "relax"];
-const MODES = {
-  paused: "The daemon is paused: it plans and sends nothing new until it is resumed.",
-  observing: "The daemon only observes: it sends no schedule, and its plan is advice.",
-  learning: "The motes run schedules that the daemon does not know. It listens before it steers.",
-};
-// Adapters report every few seconds. This is the wait of the alert WakeplanAdapterDown.
-const ADAPTER_SILENCE_S = 120;
 const MOST_NAMED = 30;
 
 export function summary(mesh) {
   return [alarmsCard(mesh), batteryCard(mesh), rolloutCard(mesh)];
 }
 
-export function cautions(mesh) {
-  const items = [];
-  if (mesh.mode in MODES) items.push(MODES[mesh.mode]);
-  if (mesh.store_error !== null) {
-    items.push(`The state cannot be saved, so no new schedule goes out: ${mesh.store_error}`);
-  }
-  if (mesh.reloads.error !== null) items.push(`The last reload failed: ${mesh.reloads.error}`);
-  if (mesh.nodes.length && !mesh.states.gateway) items.push("No gateway is alive, or is named.");
-  for (const [name, adapter] of Object.entries(mesh.adapters)) {
-    const subject = ["The adapter ", html("bdi", {}, name)];
-    if (mesh.time_s - adapter.last_heard_s > ADAPTER_SILENCE_S && !mesh.sim_time) {
-      items.push([subject, ` was last heard ${ago(adapter.last_heard_s, mesh.time_s)}.`]);
-    } else if (!adapter.healthy) items.push([subject, " says that it is not healthy."]);
-  }
-  return items.map((item) => html("li", {}, item));
-}
-
-/** The nodes whose alarms are at risk, by state. Empty if there are none. */
+/** The nodes whose alarms are at risk, by the reason. Empty if there are none. */
 export function trouble(mesh) {
-  const rows = TROUBLES.filter((state) => mesh.states[state]).map((state) => {
-    const ids = mesh.nodes.filter((node) => node.state === state).map((node) => node.id);
+  const rows = risks(mesh).map(({ icon, name, ids }) => {
     const more = ids.length - MOST_NAMED;
     return [
-      html("dt", {}, stateIcon(state), stateName(state)),
+      html("dt", {}, icon, name),
       html(
         "dd",
         {},
@@ -51,6 +36,21 @@ export function trouble(mesh) {
     ];
   });
   return rows.length ? [html("h2", {}, "Needs attention"), html("dl", {}, rows)] : [];
+}
+
+function risks(mesh) {
+  const risk = (name, icon, isMeant) => ({
+    name,
+    icon,
+    ids: mesh.nodes.filter(isMeant).map((node) => node.id),
+  });
+  return [
+    risk("dead gateway", stateIcon("dead"), (node) => node.is_gateway && node.state === "dead"),
+    ...TROUBLES.map((state) =>
+      risk(stateName(state), stateIcon(state), (node) => !node.is_gateway && node.state === state),
+    ),
+    risk("on a broken route", null, isStranded),
+  ].filter(({ ids }) => ids.length);
 }
 
 function card(id, tone, title, answer, ...detail) {
@@ -65,8 +65,8 @@ function card(id, tone, title, answer, ...detail) {
 
 function alarmsCard(mesh) {
   const { states, counters } = mesh;
-  const motes = mesh.nodes.length - states.gateway;
-  const title = `Alarms within ${duration(mesh.deadline_s)}, ${percent(mesh.confidence, 4)} sure`;
+  const motes = mesh.nodes.filter((node) => !node.is_gateway).length;
+  const title = `Alarms within ${terms(mesh.planned_for)}`;
   const show = (tone, answer, detail) => card("alarms", tone, title, answer, detail);
   if (!motes) return show("plain", "No mote heard yet", "Start an adapter or a fleet.");
   if (mesh.mesh_silent) {
@@ -74,30 +74,44 @@ function alarmsCard(mesh) {
     const since = heardS > -Infinity ? `The last report came ${ago(heardS, mesh.time_s)}. ` : "";
     return show("bad", "The whole mesh is silent", `${since}Check the gateway's radio.`);
   }
-  const inTime = mesh.nodes.filter((node) => node.state === "served" && node.routed).length;
-  const isAtRisk = TROUBLES.some((state) => states[state]);
-  const rest = [...TROUBLES, "new"]
-    .filter((state) => states[state])
-    .map((state) => `${states[state]} ${stateName(state)}`);
-  if (states.served > inTime) rest.push(`${states.served - inTime} not yet on a planned route`);
+  const isAdvised = (node) => node.advisory || mesh.mode === "observing";
+  const served = mesh.nodes.filter((node) => node.state === "served" && !isStranded(node));
+  const inTime = served.filter((node) => isAdvised(node) || (node.routed && !node.doubt)).length;
+  const rest = risks(mesh).map(({ name, ids }) => `${ids.length} ${name}`);
+  const isAtRisk = rest.length > 0;
+  if (states.new) rest.push(`${states.new} new`);
+  if (served.length > inTime) rest.push(`${served.length - inTime} not yet on a planned route`);
   const arrived = counters.alarms_on_time + counters.alarms_late;
   const record = arrived
     ? `${counted(arrived, "alarm")} came, ${counters.alarms_late} of them late`
     : "No alarm has come yet";
-  const tone = isAtRisk ? "bad" : inTime === motes ? "good" : "plain";
-  const answer = `${inTime.toLocaleString("en")} of ${counted(motes, "mote")} in time`;
+  const tone = isAtRisk ? "bad" : inTime === motes && !cautions(mesh).length ? "good" : "plain";
+  const verdict = served.some(isAdvised) ? "would be in time" : "in time";
+  const answer = `${inTime.toLocaleString("en")} of ${counted(motes, "mote")} ${verdict}`;
   return show(tone, answer, rest.join(", ") || record);
 }
 
 function batteryCard(mesh) {
   const title = "Next battery to change";
   const ending = mesh.nodes.filter((node) => node.lifetime_s !== null);
-  if (!ending.length) return card("next-battery", "plain", title, "None is known to end", "");
+  if (!ending.length) return emptiestCard(mesh, title);
   const first = ending.reduce((a, b) => (b.lifetime_s < a.lifetime_s ? b : a));
   const isSoon = first.lifetime_s < MEASURES.lifetime.limits[0];
   const answer = [nodeButton(first.id), ` in ${duration(first.lifetime_s)}`];
-  const level = first.level === null ? "Never reported: taken as full" : `${percent(first.level)} left`;
+  const level =
+    first.level === null ? "Never reported: taken as full" : `${percent(first.level)} left`;
   return card("next-battery", isSoon ? "bad" : "plain", title, answer, level);
+}
+
+/** With no plan there is no forecast, but there may be levels. */
+function emptiestCard(mesh, title) {
+  const { value, limits } = MEASURES.level;
+  const known = mesh.nodes.filter((node) => node.state !== "dead" && value(node) !== null);
+  if (!known.length) return card("next-battery", "plain", title, "None is known to end", "");
+  const first = known.reduce((a, b) => (b.level < a.level ? b : a));
+  const answer = [nodeButton(first.id), ` at ${percent(first.level)}`];
+  const tone = first.level < limits[0] ? "bad" : "plain";
+  return card("next-battery", tone, title, answer, "The emptiest: there is no forecast");
 }
 
 function rolloutCard(mesh) {
@@ -107,7 +121,9 @@ function rolloutCard(mesh) {
       : `Planned ${ago(mesh.planned_at_s, mesh.time_s)} (${mesh.strategy})`;
   const detail = plan + (mesh.planning ? "; planning now" : "");
   if (mesh.rollout_stage === "idle") return card("rollout", "plain", "Rollout", "Idle", detail);
-  const stages = STAGES.map((stage) => html(stage === mesh.rollout_stage ? "mark" : "span", {}, stage));
+  const stages = STAGES.map((stage) =>
+    html(stage === mesh.rollout_stage ? "mark" : "span", {}, stage),
+  );
   const title = ["Rollout: ", joined(stages, " › ")];
   const all = Math.max(mesh.rollout_pending, mesh.states.served + mesh.states.late);
   const bar = html("progress", { max: all, value: all - mesh.rollout_pending });

@@ -2,7 +2,16 @@
 
 import { html, nodeButton } from "./dom.js";
 import { stateIcon } from "./marks.js";
-import { TROUBLES, byName, intervalName, levelName, lifetimeName, percent, stateName } from "./words.js";
+import {
+  TROUBLES,
+  byName,
+  intervalName,
+  levelName,
+  lifetimeName,
+  nodeName,
+  percent,
+  stateName,
+} from "./words.js";
 
 const STATE_ORDER = [...TROUBLES, "new", "served", "gateway"];
 
@@ -13,8 +22,8 @@ const COLUMNS = {
   interval: { title: "Interval", cell: intervalName, value: (node) => node.interval_s },
   chance: {
     title: "On time",
-    cell: (node) => percent(node.on_time_chance, 1),
-    value: (node) => node.on_time_chance,
+    cell: (node) => percent(onTimeChance(node), 1),
+    value: onTimeChance,
   },
   state: {
     title: "State",
@@ -27,7 +36,7 @@ export const FIRST_VIEW = { column: "lifetime", descending: false, filter: "", r
 
 export function table(nodes, view, picked) {
   const wanted = view.filter.trim().toLowerCase();
-  const found = nodes.filter((node) => node.id.toLowerCase().includes(wanted));
+  const found = nodes.filter((node) => nodeName(node.id).toLowerCase().includes(wanted));
   const shown = found.sort(comparison(view)).slice(0, view.rows);
   const row = (node) =>
     html(
@@ -41,6 +50,11 @@ export function table(nodes, view, picked) {
     !found.length && html("p", {}, nodes.length ? "No name has that in it." : "No node yet."),
     hidden > 0 && html("button", { "data-all-rows": "" }, `Show the other ${hidden}`),
   ];
+}
+
+/** The plan's figure says nothing of a node whose way in use is known to fail. */
+function onTimeChance(node) {
+  return node.doubt === null ? node.on_time_chance : null;
 }
 
 function headings(view) {

@@ -1,15 +1,15 @@
 // The automatic layout, in units of the distance between two leaves. The same tree always gets the
 // same picture.
 //
-// A hub is a gateway or a relay with its leaves around it. Hubs start on rings, by their hops from a
-// gateway. Stress majorization then moves each toward where its distance from every other hub is
+// A hub is a gateway or a relay with its leaves around it. Hubs start on rings, by their hops from
+// a gateway. Stress majorization then moves each toward where its distance from every other hub is
 // their distance along the tree. Last come the leaves, clear of the lines between hubs.
 
 import { GOLDEN_ANGLE, bearing, polar } from "./geometry.js";
 
 const HUB_GAP = 0.8;
 const LINE_CLEARANCE = 0.45;
-// Distances past the first are shrunk by the second, so that long branches bend and fill the screen.
+// Distances past the first are shrunk by the second, so that long branches bend to fill the screen.
 const [TRUE_DISTANCE, SHRINKING_EXPONENT] = [6, 0.72];
 const MOST_STRESS_PASSES = 80;
 // A pass looks at every pair of hubs. Where not even a few fit into this, the rings stay.
@@ -73,7 +73,8 @@ function placeOnRings(hubs) {
 function relieveStress(hubs) {
   const passes = Math.min(MOST_STRESS_PASSES, Math.floor(MOST_PAIR_VISITS / hubs.length ** 2));
   if (passes < FEWEST_STRESS_PASSES || hubs.length < 3) return;
-  const shrunk = (far) => Math.min(far, TRUE_DISTANCE * (far / TRUE_DISTANCE) ** SHRINKING_EXPONENT);
+  const shrunk = (far) =>
+    Math.min(far, TRUE_DISTANCE * (far / TRUE_DISTANCE) ** SHRINKING_EXPONENT);
   const wanted = treeDistances(hubs).map((row) => row.map(shrunk));
   const [xs, ys] = [0, 1].map((axis) => Float64Array.from(hubs, (hub) => hub.at[axis]));
   for (let pass = 0; pass < passes; pass++) {

@@ -1,10 +1,12 @@
-// Pans and zooms the drawing by mouse, wheel or fingers, and tells a tap from a drag.
+// Pans and zooms the drawing by mouse, wheel, fingers or keys, and tells a tap from a drag.
 
 import { distance } from "./geometry.js";
 
 const MARGIN_PX = 24;
 const MOST_ZOOM = 200;
 const TAP_SLACK_PX = 6;
+const ARROW_PX = 60;
+const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class Viewport {
   #element;
@@ -25,6 +27,7 @@ export class Viewport {
       moved();
     }).observe(element);
     element.addEventListener("wheel", (event) => this.#roll(event), { passive: false });
+    element.addEventListener("keydown", (event) => this.#steer(event));
     element.addEventListener("pointerdown", (event) => this.#press(event));
     element.addEventListener("pointermove", (event) => this.#drag(event));
     element.addEventListener("pointercancel", (event) => this.#pointers.delete(event.pointerId));
@@ -124,9 +127,18 @@ export class Viewport {
     this.#pointers.set(event.pointerId, now);
     this.#draggedPx += distance(before, now);
     if (other) this.zoomBy(distance(now, other) / distance(before, other) || 1, other);
-    else if (this.#centre) {
-      const [[x, y], scale] = [this.#centre, this.scale];
-      this.#look(this.#zoom, [x - (now[0] - before[0]) / scale, y - (now[1] - before[1]) / scale]);
-    }
+    else if (this.#centre) this.#pan(now[0] - before[0], now[1] - before[1]);
+  }
+
+  #steer(event) {
+    // With Alt, an arrow is the browser's way back.
+    if (!this.#centre || !Object.hasOwn(ARROWS, event.key) || event.altKey) return;
+    event.preventDefault();
+    this.#pan(...ARROWS[event.key].map((sign) => sign * ARROW_PX));
+  }
+
+  #pan(rightPx, downPx) {
+    const [[x, y], scale] = [this.#centre, this.scale];
+    this.#look(this.#zoom, [x - rightPx / scale, y - downPx / scale]);
   }
 }

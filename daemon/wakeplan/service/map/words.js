@@ -43,6 +43,22 @@ export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/**
+ * Spells out what would be unseen in a name, or would turn the text around it, so that no name is
+ * blank or passes for another. The joiners stay where they join letters or emoji.
+ */
+export function nodeName(id) {
+  const spelt = (character) => `\\u{${character.codePointAt(0).toString(16)}}`;
+  return id
+    .replace(/^ +| +$| {2,}/g, (spaces) => "␣".repeat(spaces.length))
+    .replace(/(?! |(?<=[^\p{ASCII}\p{C}])[\u200c-\u200d])[\p{Cc}\p{Cf}\p{Z}]/gu, spelt);
+}
+
+/** Whether the plan serves the node, though the way that it uses leads to no living gateway. */
+export function isStranded(node) {
+  return node.state === "served" && (node.doubt === "dead_end" || node.doubt === "loop");
+}
+
 export function stateName(state) {
   return state.replace("_", " ");
 }
