@@ -87,7 +87,7 @@ def test_names_stay_text_wherever_they_are_shown(page, site):
 def test_a_picked_node_shows_its_route_budget_and_backups(page, site):
     page.pick("both")
     interval_s = next(n["interval_s"] for n in site.status()["nodes"] if n["id"] == "relay")
-    assert "Route in use relay → gw" in page.text("#details")
+    assert "Advised route relay → gw" in page.text("#details")
     assert page.text(".budget tbody tr:first-child") == (
         f"relay {interval_s:.3g} s 100% {interval_s + 0.02:.3g} s"
     )
@@ -272,6 +272,7 @@ def test_it_shows_a_rollout_says_when_the_daemon_is_lost_and_recovers(browser, t
         browser.wait_for_text("#rollout", "3 nodes to go")
         assert "2 not yet on a planned route" in browser.text("#alarms")
         browser.pick("a")
+        assert "Route in use gw" in browser.text("#details")
         assert "runs none; has not confirmed version 1" in browser.text("#details")
         tell(daemon, [AppliedReport(node=node, version=1) for node in ("gw", "a")])
         browser.wait_for_text("#rollout", "1 node to go")

@@ -61,9 +61,8 @@ function facts(node, inspection, mesh) {
     node.drained && "drained",
   ].filter(Boolean);
   const neverHeard = node.is_gateway ? null : "not since the daemon started";
-  const wayName = node.state === "dead" ? "Last route" : "Route in use";
   return [
-    [wayName, inspection?.way.length && joined(inspection.way.map(nodeButton), " → ")],
+    [wayName(node), inspection?.way.length && joined(inspection.way.map(nodeButton), " → ")],
     ["Battery", battery(node)],
     [node.advisory && !node.is_gateway ? "Advised interval" : "Interval", intervalName(node)],
     ["Parent of", children.length && counted(children.length, "node")],
@@ -78,6 +77,11 @@ function facts(node, inspection, mesh) {
       ],
     ],
   ];
+}
+
+function wayName(node) {
+  if (node.advisory && node.reported_parent === null) return "Advised route";
+  return node.state === "dead" ? "Last route" : "Route in use";
 }
 
 function battery(node) {
