@@ -348,6 +348,9 @@ def test_a_thousand_nodes_are_drawn_apart_and_each_can_be_found(browser, tmp_pat
         browser.driver.find_element("id", "filter").send_keys("777")
         browser.click("#table .node")
         browser.wait_for_text("#details", "Planned route")
+        # Nodes that give a version take schedules, so a rollout to all of them begins.
+        tell(daemon, [AppliedReport(node=node, version=0) for node in network.nodes])
+        wait_for(lambda: browser.each("#drawing .ring.faint"))
         assert browser.errors() == []
 
         connection = HTTPConnection(daemon.endpoints.http)

@@ -11,6 +11,8 @@ const GLIDE_MS = 600;
 const [SMALLEST_LEAF_PX, LARGEST_LEAF_PX] = [1.5, 6];
 // With more nodes than this in view, leaves go unnamed.
 const CROWD = 250;
+// With more than this waiting in view, a rollout's marks would hide the tree, so they recede.
+const MOST_WAITING = 100;
 const REACH_PX = 22;
 const PICKED_RING_PX = 7;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -122,8 +124,9 @@ export class Drawing {
       setAttributes(this.#shapes.get(id), { transform });
     }
     const inView = marks.filter(({ at }) => this.viewport.shows(at));
-    update(this.#layers.links, this.#links());
-    update(this.#layers.rings, this.#rings(inView));
+    const isSwamped = inView.filter(({ node }) => node.waiting).length > MOST_WAITING;
+    update(this.#layers.links, this.#links(isSwamped));
+    update(this.#layers.rings, this.#rings(inView, isSwamped));
     update(this.#layers.labels, this.#labels(inView));
   }
 
@@ -140,7 +143,7 @@ export class Drawing {
   }
 
   /** One path for each kind of line, since a thousand elements would slow a phone. */
-  #links() {
+  #links(isSwamped) {
     const { nodes, picked, inspection } = this.#scene;
     const paths = new Map();
     const add = (kind, sender, receiver) => {
@@ -157,14 +160,14 @@ export class Drawing {
       if (node.state === "gateway" || node.state === "dead") continue;
       const weight = this.#relays.has(node.id) ? "trunk" : "twig";
       add(`${qualityOf(node.success)} ${weight}`, node.id, node.parent);
-      if (node.waiting && node.planned_parent !== node.parent) {
+      if (!isSwamped && node.waiting && node.planned_parent !== node.parent) {
         add("planned", node.id, node.planned_parent);
       }
     }
     return [...paths].map(([kind, d]) => svg("path", { class: `link ${kind}`, d }));
   }
 
-  #rings(marks) {
+  #rings(marks, isSwamped) {
     const ring = (kind, chosen, gapPx) => {
       const circles = chosen.map(({ at: [x, y], radius }) => {
         const r = radius + gapPx(radius);
@@ -175,7 +178,7 @@ export class Drawing {
     };
     return [
       ring(
-        "waiting",
+        isSwamped ? "waiting faint" : "waiting",
         marks.filter(({ node }) => node.waiting),
         (radius) => 1 + radius / 3,
       ),
