@@ -19,7 +19,7 @@ from wakeplan.service.status import Status
 from wakeplan.service.virtual_planner import PLANNING_S, answer_to
 
 # The keys of a status that describe the daemon's process, of which a replay has none.
-_OF_THE_PROCESS = ("bus", "planner", "reloads", "store_error")
+_OF_THE_PROCESS = ("bus", "planner", "reloads", "sim_time", "store_error")
 # Of a longer gap in a bag, such as one wild clock/ makes, only this much is lived through.
 _LONGEST_GAP_S = 30 * 86_400.0
 
