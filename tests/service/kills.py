@@ -126,7 +126,7 @@ class Motes:
         self._client.send(AppliedReport(node=node, version=self._version(node)))
 
     def _check(self):
-        self.counts["checked"] += 1
+        self.counts.update(checked=1, checked_since_joining=int(self._promised))
         assert [str(breach) for breach in self._rules.breaches(self.running)] == []
         for node in self.network.nodes.keys() - {"gw"} if self._promised else ():
             way = self._rules.way(node, "gw")

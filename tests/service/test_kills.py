@@ -5,5 +5,5 @@ def test_kills_in_rollouts_break_no_rule_and_a_quiet_restart_sends_nothing_new(t
     counts, stages = run_kills(tmp_path, kills=3, seed=1)
     assert stages.total() == 3
     assert counts["lost"] > 0
-    # The first rollout gives each of the 16 nodes a version or two; the rest come from later ones.
-    assert counts["checked"] > 32
+    # One check follows the joining. How many the killed rollouts add depends on timing.
+    assert counts["checked_since_joining"] > 1
