@@ -76,6 +76,10 @@ class Browser:
 
     def places(self):
         """The middle of each drawn node, on the screen."""
+        # A change of the drawing's size is seen in one frame, and drawn in the next.
+        self.driver.execute_script(
+            "for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame)"
+        )
         found = self.each("[data-node]", "[e.dataset.node, e.getScreenCTM().e, e.getScreenCTM().f]")
         return {node: (x, y) for node, x, y in found}
 
