@@ -78,6 +78,7 @@ groups:
           (
             count_over_time(wakeplan_adapter_last_heard_timestamp_seconds[1d])
             unless changes(wakeplan_adapter_last_heard_timestamp_seconds[2m]) > 0
+            unless last_over_time(wakeplan_adapter_retired[1d]) == 1
           )
           and on (job, instance) up == 1
         for: 3m
@@ -87,7 +88,8 @@ groups:
           summary: "Adapter {{ $labels.adapter }} has stopped reporting"
           action: >-
             Read the adapter's log and start it again. If it is running, check its --reports
-            address and its keys.
+            address and its keys. If it has gone for good, run
+            `wakeplan topic pub --once report/adapter/NAME '{retired: true}'`.
 
       - alert: WakeplanAdapterUnhealthy
         # An adapter's last word may be "unhealthy". Once it is silent, the alert above has it.

@@ -102,7 +102,8 @@ class Bridge:
 
     def finish(self, counters: Mapping[str, float]) -> None:
         """Returns once the daemon has taken every delivered report, and knows that we have gone."""
-        self._client.send_confirmed(self._health(False, counters))
+        last = msgspec.structs.replace(self._health(False, counters), retired=True)
+        self._client.send_confirmed(last)
         if self._client.subscriptions() > 1:
             raise WakeplanError("the daemon restarted, and may have missed reports; run this again")
 

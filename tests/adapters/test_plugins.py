@@ -101,10 +101,8 @@ def test_every_report_of_a_log_has_been_taken_when_it_ends(tmp_path, env):
         assert ended.stdout == "standard input: 1 report from 12 bytes; nothing dropped\n"
         wait_for(lambda: nodes(daemon) == {"1", "7", "8", "9"})
         adapters = daemon.status()["adapters"]
-        assert {name: it["healthy"] for name, it in adapters.items()} == {
-            "acme": False,
-            "a/b": False,
-        }
+        ends = {name: (it["healthy"], it["retired"]) for name, it in adapters.items()}
+        assert ends == {"acme": (False, True), "a/b": (False, True)}
 
 
 def test_a_daemon_with_keys_takes_a_log_only_with_a_key(tmp_path, env):

@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import signal
 import subprocess
 from contextlib import closing
@@ -10,7 +12,7 @@ import yaml
 from click.testing import CliRunner
 
 from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
-from tests.support import WAKEPLAN, make_network
+from tests.support import ROOT, WAKEPLAN, make_network
 from wakeplan.bus.client import MeshClient
 from wakeplan.bus.messages import EnergyReport, Heard, LinksReport
 from wakeplan.bus.selection import select_topics
@@ -168,6 +170,37 @@ def test_pub_reads_what_echo_prints_and_keeps_ids_as_typed():
     )
     assert read_message("report/links", [printed]) == report
     assert read_message("report/links/1", [typed]) == report
+
+
+def test_pub_says_when_the_daemon_is_silent(endpoints, monkeypatch):
+    monkeypatch.setattr("wakeplan.bus.tap._SILENCE_S", 0.0)
+    said = []
+
+    def stop_at_a_warning(line):
+        said.append(line)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("wakeplan.cli.topic_pub.warn", stop_at_a_warning)
+    output(endpoints, "pub", "report/energy/10", "{level: 1}", "-t600", "-r20", PATIENT)
+    assert ["silent" in line for line in said] == [True]
+
+
+def test_the_alerts_own_command_retires_an_adapter_until_it_reports_again(tmp_path):
+    rules = (ROOT / "deploy" / "alerts.yml").read_text()
+    (command,) = re.findall(r"`wakeplan topic (pub .*)`", rules)
+    with Daemon(tmp_path) as daemon:
+
+        def is_retired():
+            shown = daemon.status()["adapters"]["NAME"]
+            assert shown["healthy"] is not shown["retired"]
+            return shown["retired"]
+
+        output(daemon.endpoints, *shlex.split(command), PATIENT)
+        assert is_retired()
+        samples = wait_for(lambda: daemon.metrics()["wakeplan_adapter_retired"].samples)
+        assert [(it.labels, it.value) for it in samples] == [({"adapter": "NAME"}, 1)]
+        output(daemon.endpoints, "pub", "--once", "report/adapter/NAME", "{}", PATIENT)
+        assert not is_retired()
 
 
 def test_pub_is_accepted_and_raises_seq(endpoints):

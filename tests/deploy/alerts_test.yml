@@ -190,6 +190,31 @@ tests:
         eval_time: 33m
         exp_samples: []
 
+  - name: a retired adapter is not missed, even after a restart, until it has been back
+    interval: 1m
+    input_series:
+      - series: up{job="wakeplan"}
+        values: 1x59
+      - series: wakeplan_adapter_last_heard_timestamp_seconds{job="wakeplan", adapter="old"}
+        values: 0+60x4 240x9 900x9 stale _x14 2400+60x4 2640x14
+      - series: wakeplan_adapter_retired{job="wakeplan", adapter="old"}
+        values: 0x14 1x9 stale _x14 0x19
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 14m
+        exp_samples:
+          - {labels: '{severity="critical", adapter="old"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 24m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 39m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAdapterDown", alertstate="firing"})
+        eval_time: 55m
+        exp_samples:
+          - {labels: '{severity="critical", adapter="old"}', value: 1}
+
   - name: a cable is pulled, and an adapter that stopped is not also unhealthy
     interval: 1m
     input_series:

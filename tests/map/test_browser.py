@@ -154,6 +154,7 @@ def test_the_cards_claim_no_more_than_is_known(page):
     mesh.energy("a", level=0.01)
     check("plain", "0 of 1 mote in time", "a at 1%")
     mesh = Harness(make_network(DIAMOND)).start()
+    mesh.tell(AdapterReport(name="old", healthy=False, retired=True))
     check("good", "4 of 4 motes in time")
     check("plain", "Alarms within 5 s", "The settings now ask for 1 s", deadline_s=1.0)
     mesh.tell(EventReport(**mesh.head("d"), delay_s=50))
@@ -184,6 +185,24 @@ def test_it_can_be_worked_by_keys_and_the_back_button(page):
     x, _ = page.places()["gw"]
     find("#drawing").send_keys(Keys.ARROW_RIGHT)
     wait_for(lambda: page.places()["gw"][0] < x)
+
+
+@pytest.mark.parametrize(
+    ("extra", "moved"),
+    [([[0, 0]], 1), ([[0, 0], [1e300, 5]], 2), ([[4e5 + 300, 5e6]], 0), ([[0, 0]] * 9, 0)],
+    ids=["no fix", "two wild", "an outpost", "a second site"],
+)
+def test_a_wild_position_does_not_shrink_the_rest(page, extra, moved):
+    grid = [[4e5 + 10 * column, 5e6 + 10 * row] for column in range(5) for row in range(5)]
+    drawn = page.driver.execute_script(
+        """const { positionLayout } = await import("./map/layout.js");
+        const nodes = arguments[0].map((position, index) => ({ id: String(index), position }));
+        const { points } = positionLayout(nodes);
+        return nodes.map((node) => points.get(node.id))""",
+        grid + extra,
+    )
+    assert drawn[:25] == [[x, -y] for x, y in grid]
+    assert sum(dist(point, drawn[0]) < 100 for point in drawn[25:]) == moved
 
 
 def test_every_cause_has_a_sentence(page):

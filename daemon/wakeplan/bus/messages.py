@@ -91,10 +91,14 @@ class EventReport(NodeReport, frozen=True, kw_only=True):
 
 
 class AdapterReport(Message, frozen=True, kw_only=True):
-    """The health of an adapter or a fleet. `counters` only rise while it runs."""
+    """The health of an adapter or a fleet. `counters` only rise while it runs.
+
+    One that is `retired` has ended for good, so its silence from then on is no fault.
+    """
 
     name: NodeId
     healthy: bool = True
+    retired: bool = False
     counters: Annotated[dict[CounterName, Amount], Meta(max_length=MAX_COUNTERS)] = {}
 
 

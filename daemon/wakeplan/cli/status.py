@@ -54,7 +54,8 @@ def _summary(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "alarms", f"{counters['alarms_on_time']} on time, {counters['alarms_late']} late"
     yield "reports", f"{bus['reports']} accepted, {bus['rejected']} rejected{reasons}"
     for name, adapter in answer["adapters"].items():
-        health = "healthy" if adapter["healthy"] else "not healthy"
+        ailment = "retired" if adapter["retired"] else "not healthy"
+        health = "healthy" if adapter["healthy"] else ailment
         yield "adapter", f"{name}: {health}, heard {_ago(adapter['last_heard_s'], now_s)}"
 
 

@@ -1,8 +1,9 @@
 """`wakeplan topic pub`."""
 
 import json
+from contextlib import ExitStack
 from itertools import count
-from time import monotonic, sleep
+from time import monotonic
 
 import click
 from msgspec.structs import replace
@@ -12,6 +13,7 @@ from wakeplan.bus.messages import AdapterReport, NodeReport
 from wakeplan.bus.topics import topic_frame
 from wakeplan.cli.endpoints import patience_option, reporter_options
 from wakeplan.cli.options import POSITIVE, json_option
+from wakeplan.cli.remote import warn
 from wakeplan.cli.topic_stream import (
     DAEMON_WAIT_S,
     ending_tidily,
@@ -22,7 +24,7 @@ from wakeplan.cli.topic_stream import (
     topic_text,
 )
 
-_LONGEST_SLEEP_S = 3600.0
+_LONGEST_WAIT_S = 1.0
 
 
 @click.command()
@@ -57,16 +59,18 @@ def pub(
     For example: wakeplan topic pub --once report/energy/7 '{level: 0.5}'
     """
     from wakeplan.bus.client import MeshClient
+    from wakeplan.bus.tap import listening
     from wakeplan.cli.topic_values import read_message
 
     message, limit = read_message(name, words), message_limit(once, times)
     frame = topic_frame(message)
-    with ending_tidily(), MeshClient(endpoints, send_timeout_s=timeout_s) as client:
+    with ending_tidily(), ExitStack() as stack:
+        client = stack.enter_context(MeshClient(endpoints, send_timeout_s=timeout_s))
         if isinstance(message, NodeReport | AdapterReport):
             client.send_confirmed(message)
         else:
             client.send(message)
-        due_s = monotonic()
+        due_s, watch = monotonic(), None
         for number in count(1):
             if as_json:
                 click.echo(json.dumps({"topic": topic_text(frame), "number": number}))
@@ -78,6 +82,9 @@ def pub(
                 # Or the daemon would drop every repeat as a duplicate.
                 message = replace(message, seq=message.seq + 1)
             due_s = max(due_s + 1 / rate_hz, monotonic())
+            # Reports queue for a daemon that is gone, so sending them would never tell.
+            watch = watch or stack.enter_context(listening(endpoints, (), timeout_s, warn))
+            watch.receive(0)
             while (left_s := due_s - monotonic()) > 0:
-                sleep(min(left_s, _LONGEST_SLEEP_S))
+                watch.receive(min(left_s, _LONGEST_WAIT_S))
             client.send(message)

@@ -106,9 +106,11 @@ def _nodes(snapshot: Snapshot) -> Iterator[Metric]:
 
 def _adapters(snapshot: Snapshot) -> Iterator[Metric]:
     shown = snapshot.adapters
-    healthy = {name: report.healthy for name, (_, report) in shown.items()}
+    healthy = {name: report.healthy and not report.retired for name, (_, report) in shown.items()}
+    retired = {name: report.retired for name, (_, report) in shown.items()}
     heard = {name: heard_s for name, (heard_s, _) in shown.items()}
     yield _gauges("adapter_healthy", "Whether the adapter says it is well.", "adapter", healthy)
+    yield _gauges("adapter_retired", "Whether it has ended for good.", "adapter", retired)
     yield _gauges("adapter_last_heard_timestamp_seconds", "Its latest report.", "adapter", heard)
     events = CounterMetricFamily(
         "wakeplan_adapter_events", "The adapter's own counters.", labels=["adapter", "counter"]

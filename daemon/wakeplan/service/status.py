@@ -73,7 +73,12 @@ class Status:
                 "throttled_by_socket": self.throttled,
             },
             "adapters": {
-                name: {"last_heard_s": heard_s, "healthy": it.healthy, "counters": it.counters}
+                name: {
+                    "last_heard_s": heard_s,
+                    "healthy": it.healthy and not it.retired,
+                    "retired": it.retired,
+                    "counters": it.counters,
+                }
                 for name, (heard_s, it) in snapshot.adapters.items()
             },
         }

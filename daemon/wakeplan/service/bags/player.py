@@ -66,7 +66,7 @@ class Player:
                     report = _in_a_new_boot(stand_ins.restate(report), boots_before)
                 client.send(report)
                 count += 1
-        client.send_confirmed(AdapterReport(name="bag-play"))
+        client.send_confirmed(AdapterReport(name="bag-play", retired=True))
         return count
 
     def _is_played(self, moment: Moment) -> bool:

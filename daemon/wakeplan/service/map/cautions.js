@@ -65,6 +65,7 @@ function* ofMotes(mesh) {
 
 function* ofAdapters(mesh) {
   for (const [name, adapter] of Object.entries(mesh.adapters)) {
+    if (adapter.retired) continue;
     const subject = ["The adapter ", nameText(name)];
     if (mesh.time_s - adapter.last_heard_s > ADAPTER_SILENCE_S && !mesh.sim_time) {
       yield [subject, ` was last heard ${ago(adapter.last_heard_s, mesh.time_s)}.`];
