@@ -26,9 +26,6 @@ COMPILED_STRATEGIES = {
     "rounds": ("wakeplan.planning.rounds.reshaping", "lra"),
 }
 
-# Enough to load code that an earlier run compiled, on a slow gateway.
-_WAIT_FOR_WARM_S = 10.0
-
 Send = Callable[[Answer | Warm], None]
 
 
@@ -83,7 +80,7 @@ def _answer(request: RequestPlan, warm: threading.Event) -> Answer:
     options, previous = request.options, request.previous
     if previous is not None and previous.strategy == options.strategy:
         # After a restart, a stand-in would reroute a well-planned mesh twice for nothing.
-        warm.wait(_WAIT_FOR_WARM_S)
+        warm.wait()
     stand_in = not warm.is_set() and options.strategy in COMPILED_STRATEGIES
     if stand_in:
         options = replace(options, strategy=COMPILED_STRATEGIES[options.strategy][1], settings={})

@@ -7,12 +7,30 @@ from typing import Any, TypeVar, cast
 from zlib import crc32
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without numba's reference counts.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _KERNEL_FILES = ("annealing", "compiler", "costs", "forest", "moves", "records")
+
+
+class _DispensableCache(FunctionCache):  # type: ignore[misc]
+    """numba's own fails every call for good after a power cut, and while the disk is full."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            # A pickle that was cut off can raise nearly anything. This starts a new index.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
 
 
 def kernel(function: Function) -> Function:
@@ -28,5 +46,5 @@ def entry_point(function: Callable[..., Any]) -> Any:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # Beside a read-only package numba uses the user's cache folder. With neither, compile each run.
     with suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = _DispensableCache(function)
     return compiled
