@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wakeplan.bus.wire import BadMessage, check_nesting, decode_map, encode_map
-from wakeplan.errors import InputError, WakeplanError
+from wakeplan.errors import InputError, WakeplanError, quoted
 
 MAX_REQUEST_BYTES = 1 << 16
 
 
 def encode_request(command: str, arguments: Mapping[str, Any]) -> list[bytes]:
-    return [command.encode() + b"/", encode_map(arguments)]
+    try:
+        return [command.encode() + b"/", encode_map(arguments)]
+    except UnicodeEncodeError as error:
+        raise InputError(f"{quoted(error.object)} is not valid Unicode") from None
 
 
 def split_envelope(frames: Sequence[bytes]) -> tuple[list[bytes], list[bytes]]:

@@ -3,6 +3,7 @@
 It only changes the defaults, so the environment overrides it, and flags override both.
 """
 
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -76,7 +77,7 @@ def _key(param: click.Parameter) -> str:
 
 def _read_table(path: Path) -> dict[str, Any]:
     # Every other kind of file is wrong if it is empty; this one then just sets nothing.
-    if path.is_file() and path.stat().st_size == 0:
+    if os.path.isfile(path) and path.stat().st_size == 0:
         return {}
     notes: list[str] = []
     text = read_text(path, notes.append)

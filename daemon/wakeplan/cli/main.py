@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from wakeplan.errors import InputError, WakeplanError
+from wakeplan.errors import InputError, WakeplanError, quoted
 
 EXIT_FAILURE = 1
 EXIT_BAD_INPUT = 2
@@ -60,3 +60,16 @@ def main() -> None:
     except WakeplanError as error:
         click.echo(f"wakeplan: {error}", err=True)
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILURE)
+    except OSError as error:
+        place = "" if error.filename is None else f"{quoted(error.filename, 200)}: "
+        click.echo(f"wakeplan: {place}{error.strerror or error}", err=True)
+        _drop_unwritable_output()
+        sys.exit(EXIT_BAD_INPUT if place else EXIT_FAILURE)
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes once more as it exits, and would complain again of a full disk."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
