@@ -15,6 +15,36 @@ groups:
             that strands them. Add or move a relay near them, or try a longer deadline with
             `wakeplan replan --dry-run --deadline S`. A deaf node hears no one: check its radio.
 
+      - alert: WakeplanAlarmsLate
+        # Thrice what the confidence allows, and three more, is no longer chance.
+        expr: >-
+          sum without (outcome) (increase(wakeplan_alarms_total{outcome="late"}[1d]))
+          > 3 + 3 * (1 - wakeplan_confidence_ratio)
+          * sum without (outcome) (increase(wakeplan_alarms_total[1d]))
+        for: 15m
+        labels:
+          severity: critical
+        annotations:
+          summary: 'Alarms that came late in the last day: {{ $value | printf "%.0f" }}'
+          action: >-
+            If `wakeplan status` shows late nodes or a pause, mend that first. Otherwise the links
+            are worse than they were measured, or alarms collide: set `link-margin` in the
+            configuration, and run `wakeplan reload`.
+
+      - alert: WakeplanMeshUnserved
+        # A gateway that hears no one still reports, and so keeps WakeplanMeshSilent quiet.
+        expr: >-
+          sum without (state) (wakeplan_nodes{state!="gateway"}) > 0
+          and sum without (state) (wakeplan_nodes{state=~"served|late"}) == 0
+        for: 30m
+        labels:
+          severity: critical
+        annotations:
+          summary: No mote has a route to a gateway
+          action: >-
+            Run `wakeplan status`. If every node is new, set `gateway` in the configuration and run
+            `wakeplan reload`. If they are dead or cut off, check the gateway mote's antenna.
+
       - alert: WakeplanNodeSilent
         # The daemon has already waited for --silence before it puts a node in these states.
         expr: wakeplan_nodes{state=~"dead|cut_off"} > 0
@@ -52,8 +82,8 @@ groups:
           summary: "The battery of {{ $labels.node }} ends in {{ $value | humanizeDuration }}"
           # A node's name comes from the mesh, so it stays out of a command that will be pasted.
           action: >-
-            Run `wakeplan node drain NODE`, wait for the rollout to end, change the battery,
-            and run `wakeplan node undrain NODE`.
+            Run `wakeplan node drain NODE`, wait for the rollout to end, and change the battery.
+            Then run `wakeplan node new-battery NODE` and `wakeplan node undrain NODE`.
 
       - alert: WakeplanRolloutStuck
         # The range bridges a restart of the daemon, which would begin the eight hours anew.
@@ -117,9 +147,31 @@ groups:
             until then no one mends the mesh. If it answers, compare its --http address with the
             target in prometheus.yml.
 
+      - alert: WakeplanDaemonRestarting
+        # Each start gives silent nodes their whole --silence again, so their deaths go unseen.
+        # The wait outlasts the range, so the restarts of an hour's work are not enough.
+        expr: changes(process_start_time_seconds{job="wakeplan"}[4h]) > 0
+        for: 6h
+        labels:
+          severity: warning
+        annotations:
+          summary: The daemon has been restarting for six hours
+          action: >-
+            Read why with `journalctl -u wakeplan`. If the whole gateway restarts, check its power.
+
+      - alert: WakeplanPaused
+        # The range bridges a restart of the daemon, which would begin the day anew.
+        expr: max_over_time(wakeplan_mode{mode="paused"}[10m]) == 1
+        for: 1d
+        labels:
+          severity: warning
+        annotations:
+          summary: The daemon has been paused for a day, and does not mend the mesh
+          action: Run `wakeplan resume`.
+
       - alert: WakeplanPlannerFailing
-        # Retries come at least hourly. The wait outlasts the range, so one failure is not enough.
-        expr: wakeplan_planner_ready == 0 or increase(wakeplan_plans_failed_total[70m]) > 0
+        # Retries come at least hourly, so one failure is not enough.
+        expr: wakeplan_planner_ready == 0 or wakeplan_planner_failing == 1
         for: 90m
         labels:
           severity: critical

@@ -12,6 +12,7 @@ from prometheus_client.core import GaugeMetricFamily
 from tests.benchmarks import SEEDS
 from tests.service.rig import Daemon, links_reports, wait_for
 from wakeplan.bus.client import MeshClient
+from wakeplan.bus.messages import EnergyReport
 from wakeplan.model.layouts import random_field
 
 NODES, REPEATS = 1000, 30
@@ -29,6 +30,7 @@ def measure(seed):
         with MeshClient(daemon.endpoints) as client:
             for report in links_reports(random_field(NODES, 8, seed=seed)):
                 client.send(report)
+                client.send(EnergyReport(node=report.node, level=0.9))
             wait_for(lambda: daemon.status()["routed"] == NODES - 1)
         lines = daemon.fetch("/metrics")[1].splitlines()
         samples = sum(not line.startswith("#") for line in lines)

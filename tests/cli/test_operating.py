@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from tests.service.rig import PATIENCE_S, Daemon, links_reports, wait_for
 from tests.support import make_network, run_wakeplan
 from wakeplan.bus.client import MeshClient, call
+from wakeplan.bus.keys import make_pair
 from wakeplan.bus.messages import Clock
 from wakeplan.cli.main import wakeplan
 from wakeplan.errors import InputError, WakeplanError
@@ -197,3 +198,20 @@ def test_reload_takes_a_good_file_and_keeps_the_old_one_for_a_bad_one(tmp_path):
             wait_for(lambda state=state: column(daemon, "state")["d"] == state)
         assert [it["changed"] for it in daemon.logged("reloaded")[1:]] == [["network"]] * 2
         assert daemon.status()["reloads"] == {"failed": 2, "error": None}
+
+
+def test_reload_refuses_keys_and_addresses_that_a_start_would_refuse(tmp_path):
+    config = tmp_path / "gw.toml"
+    config.write_text("deadline = 5")
+    make_pair(tmp_path / "daemon")
+    refusals = {
+        'key = "daemon.key_secret"': "needs --allowed-keys",
+        'key = "missing.key_secret"\nallowed-keys = "."': "missing.key_secret",
+        'key = "daemon.key_secret"\nallowed-keys = "missing"': "no folder of allowed keys",
+    }
+    with Daemon(tmp_path, "--config", config) as daemon:
+        for text, cause in refusals.items():
+            config.write_text(text)
+            with pytest.raises(InputError, match=cause):
+                command(daemon, "reload")
+        assert daemon.status()["reloads"]["failed"] == 3

@@ -1,9 +1,12 @@
 import json
 import re
 
+import pytest
+
 from tests.service.rig import Daemon, links_reports, wait_for
 from tests.support import make_network, run_wakeplan
 from wakeplan.bus.client import MeshClient
+from wakeplan.cli.status import _health
 from wakeplan_nodes.processes import endpoint_flags, free_endpoints
 
 
@@ -32,3 +35,17 @@ def test_status_without_a_daemon():
     done = run_wakeplan("status", "--json", "--timeout", 0.1, *endpoint_flags(free_endpoints()))
     assert (done.returncode, done.stdout) == (1, "")
     assert "wakeplan run" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("facts", "word"),
+    [
+        ({}, "healthy"),
+        ({"healthy": False}, "not healthy"),
+        ({"last_heard_s": 0}, "silent"),
+        ({"last_heard_s": 0, "retired": True}, "retired"),
+    ],
+)
+def test_an_adapter_that_was_killed_is_not_called_healthy(facts, word):
+    adapter = {"healthy": True, "retired": False, "last_heard_s": 599} | facts
+    assert _health(adapter, {"time_s": 600, "sim_time": False}) == word

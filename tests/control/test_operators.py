@@ -6,7 +6,7 @@ import pytest
 
 from tests.control.harness import DIAMOND, Harness, faded
 from tests.support import make_network
-from wakeplan.bus.messages import Schedule
+from wakeplan.bus.messages import Heard, LinksReport, Schedule
 from wakeplan.control.events import (
     AnnouncePlan,
     NodeCommand,
@@ -234,3 +234,54 @@ def test_learning_that_ends_with_no_plan_leaves_no_tick_due(mesh):
         mesh.now_s = max(mesh.now_s, mesh.controller.next_tick_s)
         mesh.tell(Tick())
     assert mesh.controller.next_tick_s > mesh.now_s
+
+
+@pytest.mark.parametrize(("boot", "count_j"), [(1, 0.0), (1, 20_000.0), (0, 20_000.0)])
+@pytest.mark.parametrize("reports_first", [0, 1, 5])
+def test_a_new_battery_is_full_whatever_its_counter_does(mesh, boot, count_j, reports_first):
+    def count(from_j, hours):
+        for hour in hours:
+            mesh.run(1)
+            mesh.energy("a", consumed_j=from_j + hour)
+
+    def energy_j():
+        return mesh.controller.snapshot(mesh.now_s).nodes[0].energy_j
+
+    count(19_990, range(10))
+    assert energy_j() == pytest.approx(3760, abs=2)
+    mesh.boot["a"] += boot
+    count(count_j, range(reports_first))
+    command(mesh, "new-battery", "a")
+    mesh.restart()
+    count(count_j, range(reports_first, 10))
+    assert energy_j() == pytest.approx(23_760 - (10 - reports_first), abs=2)
+
+
+def test_a_new_battery_keeps_the_overrides_and_needs_a_battery(mesh):
+    mesh.energy("a", level=0.02)
+    command(mesh, "drain", "a")
+    command(mesh, "new-battery", "a")
+    mesh.energy("a", level=0.9)
+    node = mesh.controller.snapshot(mesh.now_s).nodes[0]
+    assert (node.drained, node.energy_j) == (True, pytest.approx(0.9 * 23_760))
+    for name, cause in (("gw", "is on mains"), ("nobody", "has reported")):
+        with pytest.raises(InputError, match=cause):
+            command(mesh, "new-battery", name)
+
+
+def test_a_gateway_that_is_swapped_with_a_mote_becomes_a_mote():
+    mesh = Harness(make_network([("x", "y")]))
+    mesh.restart(site=None)
+
+    def say(node, other, **facts):
+        mesh.tell(LinksReport(node=node, heard=(Heard(node=other, prr=1.0),), **facts))
+        mesh.wait(60)
+
+    say("x", "y", gateway=True)
+    say("y", "x", parent="x")
+    say("x", "y")
+    assert mesh.states() == {"x": "gateway", "y": "served"}
+    say("y", "x", gateway=True)
+    say("x", "y", parent="y")
+    assert mesh.states() == {"x": "served", "y": "gateway"}
+    assert mesh.plan.phases[0].trees[0].parents == {"x": "y"}

@@ -124,8 +124,8 @@ tests:
             exp_annotations:
               summary: The battery of a ends in 13d 0h 0m 0s
               action: >-
-                Run `wakeplan node drain NODE`, wait for the rollout to end, change the battery,
-                and run `wakeplan node undrain NODE`.
+                Run `wakeplan node drain NODE`, wait for the rollout to end, and change the battery.
+                Then run `wakeplan node new-battery NODE` and `wakeplan node undrain NODE`.
 
   - name: a rollout is stuck across a restart, and a paused one is not stuck
     interval: 1m
@@ -243,10 +243,10 @@ tests:
     input_series:
       - series: wakeplan_planner_ready{instance="never"}
         values: 0x99 1x79
-      - series: wakeplan_plans_failed_total{instance="again"}
-        values: 0+1x100 100x78
-      - series: wakeplan_plans_failed_total{instance="once"}
-        values: 0x9 1x169
+      - series: wakeplan_planner_failing{instance="again"}
+        values: 0 1x99 0x78
+      - series: wakeplan_planner_failing{instance="once"}
+        values: 0x9 1x64 0x104
     promql_expr_test:
       - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPlannerFailing", alertstate="firing"})
         eval_time: 89m
@@ -258,6 +258,103 @@ tests:
           - {labels: '{severity="critical", instance="again"}', value: 1}
       - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPlannerFailing", alertstate="firing"})
         eval_time: 175m
+        exp_samples: []
+
+  - name: a gateway hears no one and one is unknown, beside a sound mesh and an empty one
+    interval: 1m
+    input_series:
+      - series: wakeplan_nodes{instance="deaf", state="gateway"}
+        values: 1x59
+      - series: wakeplan_nodes{instance="deaf", state="served"}
+        values: 5x9 0x39 5x9
+      - series: wakeplan_nodes{instance="deaf", state="dead"}
+        values: 0x9 5x39 0x9
+      - series: wakeplan_nodes{instance="unknown", state="new"}
+        values: 5x49 0x9
+      - series: wakeplan_nodes{instance="unknown", state="served"}
+        values: 0x49 4x9
+      - series: wakeplan_nodes{instance="sound", state="served"}
+        values: 4x59
+      - series: wakeplan_nodes{instance="sound", state="dead"}
+        values: 1x59
+      - series: wakeplan_nodes{instance="empty", state="gateway"}
+        values: 1x59
+      - series: wakeplan_nodes{instance="empty", state="served"}
+        values: 0x59
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshUnserved", alertstate="firing"})
+        eval_time: 29m
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshUnserved", alertstate="firing"})
+        eval_time: 45m
+        exp_samples:
+          - {labels: '{severity="critical", instance="deaf"}', value: 1}
+          - {labels: '{severity="critical", instance="unknown"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanMeshUnserved", alertstate="firing"})
+        eval_time: 51m
+        exp_samples: []
+
+  - name: a burst of alarms comes late, and elsewhere as many as the confidence allows
+    interval: 5m
+    input_series:
+      - series: wakeplan_confidence_ratio{instance="burst"}
+        values: 0.99x400
+      - series: wakeplan_alarms_total{instance="burst", outcome="on_time"}
+        values: 0+1x400
+      - series: wakeplan_alarms_total{instance="burst", outcome="late"}
+        values: 0x11 0+2x12 24x376
+      - series: wakeplan_confidence_ratio{instance="busy"}
+        values: 0.99x400
+      - series: wakeplan_alarms_total{instance="busy", outcome="on_time"}
+        values: 0+99x400
+      - series: wakeplan_alarms_total{instance="busy", outcome="late"}
+        values: 0+1x400
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAlarmsLate", alertstate="firing"})
+        eval_time: 1h
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAlarmsLate", alertstate="firing"})
+        eval_time: 3h
+        exp_samples:
+          - {labels: '{severity="critical", instance="burst"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanAlarmsLate", alertstate="firing"})
+        eval_time: 27h
+        exp_samples: []
+
+  - name: a daemon restarts every three hours, and another twice in one
+    interval: 5m
+    input_series:
+      - series: process_start_time_seconds{job="wakeplan", instance="again"}
+        values: 0x11 1x35 2x35 3x35 4x80
+      - series: process_start_time_seconds{job="wakeplan", instance="twice"}
+        values: 0x11 1x11 2x176
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonRestarting", alertstate="firing"})
+        eval_time: 6h
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonRestarting", alertstate="firing"})
+        eval_time: 8h
+        exp_samples:
+          - {labels: '{severity="warning", instance="again"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanDaemonRestarting", alertstate="firing"})
+        eval_time: 15h
+        exp_samples: []
+
+  - name: a pause is forgotten, across a restart, and then ended
+    interval: 5m
+    input_series:
+      - series: wakeplan_mode{mode="paused"}
+        values: 1x99 stale 1x199 0x19
+    promql_expr_test:
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPaused", alertstate="firing"})
+        eval_time: 23h
+        exp_samples: []
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPaused", alertstate="firing"})
+        eval_time: 24h30m
+        exp_samples:
+          - {labels: '{severity="warning", mode="paused"}', value: 1}
+      - expr: count without (alertname, alertstate, job) (ALERTS{alertname="WakeplanPaused", alertstate="firing"})
+        eval_time: 26h
         exp_samples: []
 
   - name: the daemon stops and starts

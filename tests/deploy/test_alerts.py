@@ -35,4 +35,4 @@ def test_each_alert_says_what_to_do_and_has_a_case():
 def test_the_rules_read_metrics_that_the_daemon_declares(tmp_path):
     with Daemon(tmp_path, "--gateway=gw") as daemon:
         declared = set(re.findall(r"# TYPE (\w+)", daemon.fetch("/metrics")[1]))
-    assert set(re.findall(r"wakeplan_\w+", RULES)) <= declared
+    assert set(re.findall(r"(?:wakeplan|process)_\w+", RULES)) <= declared

@@ -13,7 +13,7 @@ def test_a_step_of_the_system_clock_is_not_followed(monkeypatch):
     clock = WallClock()
     monkeypatch.setattr(time, "time", lambda: 2e9)
     monkeypatch.setattr(time, "monotonic", lambda: 7.0)
-    assert clock.now_s() == 1002
+    assert (clock.now_s(), clock.lag_s()) == (1002, 2e9 - 1002)
 
 
 def test_simulated_time_never_goes_back_and_outlasts_a_fleet():

@@ -4,7 +4,7 @@ from prometheus_client import generate_latest
 
 from tests.control.harness import DIAMOND, Harness
 from tests.support import ROOT, make_network
-from wakeplan.bus.messages import AppliedReport
+from wakeplan.bus.messages import AdapterReport, EnergyReport
 from wakeplan.control.controller import Controller
 from wakeplan.control.events import NodeCommand
 from wakeplan.control.settings import ControlSettings
@@ -17,7 +17,7 @@ from wakeplan.service.tally import Tally
 def status_for(node_count):
     controller, tally = Controller(ControlSettings()), Tally()
     for number in range(node_count):
-        controller.handle(0.0, AppliedReport(node=str(number)))
+        controller.handle(0.0, EnergyReport(node=str(number), level=1.0))
     return Status(
         snapshot=controller.snapshot(0.0),
         options=PlanOptions(),
@@ -45,6 +45,8 @@ def test_a_nodes_series_vanish_with_it():
     registry = metrics_registry(
         lambda: replace(status_for(0), snapshot=mesh.controller.snapshot(mesh.now_s)), Tally()
     )
+    assert generate_latest(registry).count(b'{node="a"}') == 4, "no battery is known yet"
+    mesh.energy("a", level=0.5)
     assert generate_latest(registry).count(b'{node="a"}') == 6
     mesh.tell(NodeCommand("forget", "a"))
     assert generate_latest(registry).count(b'{node="a"}') == 0
@@ -54,4 +56,17 @@ def test_the_manual_lists_every_family():
     page = (ROOT / "docs" / "monitoring.md").read_text()
     for family in registry_for(0).collect():
         name = family.name.removeprefix("wakeplan_") + "_total" * (family.type == "counter")
-        assert f"`{name}" in page
+        assert f"`{name}" in page or name.startswith("process_")
+
+
+def test_timestamps_follow_a_step_of_the_system_clock():
+    mesh = Harness(make_network(DIAMOND)).start()
+    mesh.tell(AdapterReport(name="sink"))
+    status = replace(status_for(0), snapshot=mesh.controller.snapshot(mesh.now_s), clock_lag_s=1e6)
+    stamps = {
+        family.name: [sample.value for sample in family.samples]
+        for family in metrics_registry(lambda: status, Tally()).collect()
+        if family.name.endswith("_timestamp_seconds")
+    }
+    assert len(stamps) == 3
+    assert all(1e6 <= min(values) <= max(values) < 1e6 + 5 for values in stamps.values())

@@ -1,5 +1,6 @@
 """A real worker that hangs, or that is told of another strategy."""
 
+import threading
 from contextlib import closing
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from wakeplan.service import planner as planner_module
 from wakeplan.service.mailbox import Mailbox
 from wakeplan.service.planner import Planner
 from wakeplan.service.tally import Tally
+from wakeplan.service.worker import _answer
 
 LINE = make_network([("gw", "a"), ("a", "b")])
 BFS = PlanOptions(strategy="bfs")
@@ -101,7 +103,27 @@ def test_the_plan_in_force_outlasts_an_endless_strategy(tmp_path):
         call(daemon.endpoints, "replan")
         assert wait_for(lambda: daemon.logged("planner_lost"))[0]["cause"].endswith("in time")
         assert (daemon.fetch("/api/plan"), daemon.status()["routed"]) == (plan, 2)
+        assert daemon.status()["planner"]["failing"]
 
         (tmp_path / "hang").unlink()
         wait_for(lambda: daemon.logged("plan_kept"))
+        assert not daemon.status()["planner"]["failing"]
         assert has_ended(worker)
+
+
+def test_no_stand_in_replaces_the_plan_in_force_while_the_search_compiles():
+    options, waits_s = PlanOptions(strategy="energy"), []
+
+    class Compiling(threading.Event):
+        """Takes longer than any bounded wait."""
+
+        def wait(self, timeout=None):
+            waits_s.append(timeout)
+            if timeout is None:
+                self.set()
+
+    first = _answer(RequestPlan(1, LINE, options, None, "join"), Compiling())
+    assert (first.stand_in, first.event.plan.strategy, waits_s) == (True, "bfs", [])
+    in_force = replace(first.event.plan, strategy="energy")
+    later = _answer(RequestPlan(2, LINE, options, in_force, "period"), Compiling())
+    assert (later.stand_in, later.event.plan.strategy) == (False, "energy")

@@ -11,6 +11,8 @@ from wakeplan.cli.bag_argument import bag_argument, warn_if_cut
 from wakeplan.cli.options import json_option
 from wakeplan.cli.output import duration, print_json, print_table
 
+INFO_FORMAT = "wakeplan-bag-info/1"
+
 
 @click.command()
 @bag_argument
@@ -36,6 +38,7 @@ def info(path: Path, as_json: bool) -> None:
     if as_json:
         print_json(
             {
+                "format": INFO_FORMAT,
                 "version": BAG_VERSION,
                 "whole": reader.is_whole,
                 "start_s": start_s,

@@ -20,6 +20,8 @@ from wakeplan.errors import InputError, WakeplanError
 if TYPE_CHECKING:
     from wakeplan.control.events import Note
 
+REPLAY_FORMAT = "wakeplan-replay/1"
+
 
 @click.command()
 @bag_argument
@@ -69,7 +71,7 @@ def replay(*, path: Path, settings: ControlSettings, run_on_s: float, as_json: b
     status = run.run(run_on_s)
     if as_json:
         # By way of msgspec, which writes an unlimited lifetime as null.
-        whole = {"schedules": schedules, "log": log, "status": status}
+        whole = {"format": REPLAY_FORMAT, "schedules": schedules, "log": log, "status": status}
         print_json(msgspec.json.decode(msgspec.json.encode(whole)))
     else:
         print_table(_summary(status, len(schedules)))

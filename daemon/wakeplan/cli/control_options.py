@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from wakeplan.cli.config import blaming_config
-from wakeplan.cli.endpoints import timing_options
+from wakeplan.cli.daemon_options import timing_options
 from wakeplan.cli.options import Command, link_margin_option, mesh_options, option, planning_options
 from wakeplan.control.settings import ControlSettings
-from wakeplan.errors import InputError, quoted
-from wakeplan.model.network import MAX_ID_LENGTH, Network
+from wakeplan.formats.schema import at, node_id
+from wakeplan.model.network import Network
 from wakeplan.model.profiles import DEFAULT_PROFILE
 
 
@@ -63,10 +63,8 @@ def check_settings(settings: ControlSettings) -> None:
         chemistry_named(settings.battery)
     with blaming_config("gateways"):
         for gateway in settings.gateways:
-            if not 0 < len(gateway) <= MAX_ID_LENGTH:
-                raise InputError(
-                    f"gateway {quoted(gateway)}: an id has 1 to {MAX_ID_LENGTH} characters"
-                )
+            with at("gateway"):
+                node_id(gateway)
 
 
 def _read_site(path: Path, profile: str | None) -> Network:

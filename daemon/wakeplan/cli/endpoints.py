@@ -9,11 +9,9 @@ import click
 
 from wakeplan.bus.endpoints import Endpoints, check_bus_address, host_and_port
 from wakeplan.cli.options import POSITIVE, Command, Decorator, option, stacked
-from wakeplan.control.settings import ControlSettings
 from wakeplan.errors import InputError
 
 _ENDPOINTS = Endpoints()
-_SETTINGS = ControlSettings()
 _ADDRESSES: dict[str, tuple[Callable[[str], object], str]] = {
     "reports": (check_bus_address, "Where the daemon takes reports."),
     "schedules": (check_bus_address, "Where the daemon publishes schedules."),
@@ -90,35 +88,3 @@ def patience_option(default_s: float) -> Decorator:
         metavar="S",
         help="How long to wait for the daemon.",
     )
-
-
-# Gives the command `state_dir`, which is None if it is not given.
-state_option = option(
-    "--state",
-    "state_dir",
-    type=click.Path(file_okay=False, path_type=Path),
-    metavar="DIR",
-    help="The folder for what must outlast a restart.",
-)
-
-# Gives the command `period_s` and `silence_s`.
-timing_options = stacked(
-    option(
-        "--period",
-        "period_s",
-        type=POSITIVE,
-        default=_SETTINGS.period_s,
-        metavar="S",
-        help="The longest time between replans.",
-    ),
-    option(
-        "--silence",
-        "silence_s",
-        type=POSITIVE,
-        default=_SETTINGS.silence_s,
-        metavar="S",
-        help="A node that is unheard this long is dead.",
-    ),
-)
-
-daemon_options = stacked(state_option, timing_options)

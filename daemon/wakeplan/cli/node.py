@@ -14,6 +14,7 @@ _OUTCOMES = {
     "unforbid": ("{node} is no longer forbidden", "{node} was not forbidden"),
     "drain": ("draining {node}", "{node} is already drained"),
     "undrain": ("{node} is no longer drained", "{node} was not drained"),
+    "new-battery": ("the battery of {node} is taken as full", ""),
     "forget": ("forgot {node}; it joins as a new node if it reports again", ""),
 }
 _PURPOSES = {
@@ -22,6 +23,7 @@ _PURPOSES = {
     "unforbid": "Undo forbid.",
     "drain": "Move traffic off NODE, if the mesh can do without it.",
     "undrain": "Undo drain.",
+    "new-battery": "Say that NODE's battery has been changed.",
     "forget": "Drop what is known of NODE, and its overrides.",
 }
 

@@ -9,7 +9,8 @@ import click
 from wakeplan.bus.endpoints import Endpoints
 from wakeplan.cli.config import config_option, values_by_key
 from wakeplan.cli.control_options import check_settings, control_options
-from wakeplan.cli.endpoints import server_options, state_option
+from wakeplan.cli.daemon_options import state_option
+from wakeplan.cli.endpoints import server_options
 from wakeplan.cli.options import option
 from wakeplan.control.settings import ControlSettings
 from wakeplan.errors import InputError
@@ -83,10 +84,17 @@ def run(
     **_log_options: str,
 ) -> "Configuration":
     """Run the daemon: hear the mesh, plan, and publish schedules."""
+    from wakeplan.bus.allowed import check_folder
+    from wakeplan.bus.keys import read_pair
     from wakeplan.service.configuration import Configuration
     from wakeplan.service.store import default_state_dir
 
     check_settings(settings)
+    # A reload leaves these as they are, but must not pass a file that the next start would refuse.
+    endpoints.check_safe_to_bind()
+    if endpoints.key and endpoints.allowed_keys:
+        read_pair(endpoints.key)
+        check_folder(endpoints.allowed_keys)
     values = values_by_key() | {"network": settings.site}
     return Configuration(
         settings=replace(settings, observe_only=observe_only),

@@ -12,6 +12,9 @@ from wakeplan.cli.remote import MODE_MEANINGS, Ask, remote_options
 _WELL = ("gateway", "served")
 _NODE_HEADER = ("node", "state", "parent", "interval", "on time", "battery ends in", "last heard")
 
+# Adapters report every few seconds. This is the wait of the alert WakeplanAdapterDown.
+_ADAPTER_SILENCE_S = 120.0
+
 
 @click.command()
 @remote_options
@@ -54,9 +57,16 @@ def _summary(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "alarms", f"{counters['alarms_on_time']} on time, {counters['alarms_late']} late"
     yield "reports", f"{bus['reports']} accepted, {bus['rejected']} rejected{reasons}"
     for name, adapter in answer["adapters"].items():
-        ailment = "retired" if adapter["retired"] else "not healthy"
-        health = "healthy" if adapter["healthy"] else ailment
+        health = _health(adapter, answer)
         yield "adapter", f"{name}: {health}, heard {_ago(adapter['last_heard_s'], now_s)}"
+
+
+def _health(adapter: Mapping[str, Any], answer: Mapping[str, Any]) -> str:
+    if adapter["retired"]:
+        return "retired"
+    if answer["time_s"] - adapter["last_heard_s"] > _ADAPTER_SILENCE_S and not answer["sim_time"]:
+        return "silent"
+    return "healthy" if adapter["healthy"] else "not healthy"
 
 
 def _cautions(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -67,6 +77,8 @@ def _cautions(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "silence", "no node at all is heard, so the states below are old; check the adapter"
     if answer["store_error"] is not None:
         yield "store", f"failing, so no new schedule goes out: {answer['store_error']}"
+    if answer["planner"]["failing"]:
+        yield "planner", "failing, so the mesh is not mended; the daemon's log gives the cause"
     if answer["reloads"]["error"] is not None:
         yield "reload", f"failed, so the old configuration runs: {answer['reloads']['error']}"
     if refused := _counts(answer["bus"]["refused_by_reason"]):
@@ -79,13 +91,14 @@ def _cautions(answer: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _node_row(node: Mapping[str, Any], now_s: float) -> tuple[str, ...]:
     chance = node["on_time_chance"]
+    is_assumed = node["energy_j"] is None and node["lifetime_s"] is not None
     return (
         node["id"],
         node["state"].replace("_", " "),
         node["parent"] or "-",
         duration(node["interval_s"]),
         "-" if chance is None else f"{chance:.2%}",
-        "mains" if node["mains"] else duration(node["lifetime_s"]),
+        "mains" if node["mains"] else duration(node["lifetime_s"]) + " if full" * is_assumed,
         _ago(node["last_heard_s"], now_s),
     )
 

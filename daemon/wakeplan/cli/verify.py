@@ -9,6 +9,8 @@ from wakeplan.cli.options import POSITIVE, NetworkReader, json_option, network_o
 from wakeplan.cli.output import print_json, printable
 from wakeplan.planning.options import PlanOptions
 
+VERDICT_FORMAT = "wakeplan-verdict/1"
+
 
 @click.command()
 @click.argument("network_file", metavar="NETWORK", type=click.Path(path_type=Path, readable=False))
@@ -55,7 +57,8 @@ def verify(
     violations = checks.verify(network, plan)
     if as_json:
         found = [asdict(violation) for violation in violations]
-        print_json({"valid": not violations, "violations": found, "unserved": dict(plan.unserved)})
+        outcome = {"valid": not violations, "violations": found, "unserved": dict(plan.unserved)}
+        print_json({"format": VERDICT_FORMAT, **outcome})
     else:
         for violation in violations:
             click.echo(f"{violation.rule}: {printable(violation)}")

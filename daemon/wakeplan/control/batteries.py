@@ -206,6 +206,15 @@ class Battery(Struct, omit_defaults=True, gc=False):
             self.volts = self._gauged(self.volts, now_s, share, slack, capacity_j)
         self._choose(now_s - _STALE_S, capacity_j)
 
+    def renew(self, capacity_j: float) -> None:
+        """Takes the battery as full. A counter goes on, whether or not the change has reset it."""
+        self.joules = self.level = self.volts = None
+        if (counter := self.counter) is not None:
+            counter.carried_j, counter.former = counter.trend.value, None
+            counter.is_restarted = False
+        if self.energy_j is not None:
+            self.energy_j = capacity_j
+
     def shift(self, by_s: float) -> None:
         """Moves every time, for a clock that has started again."""
         trends = [kind.trend for kind in (self.counter, self.level, self.volts) if kind]

@@ -145,6 +145,9 @@ class Controller:
             self._overrides.obey(event, self._view.network(now_s), is_known)
             if event.action == "forget":
                 self._forget(now_s, event.node)
+            elif event.action == "new-battery":
+                self._view.renew_battery(event.node)
+                self._checkpoint_s = now_s
             outbox.note(
                 "info", "node_command", action=event.action, node=event.node, parent=event.parent
             )

@@ -35,7 +35,9 @@ class PlanFailed:
     error: str
 
 
-NodeAction = Literal["pin", "unpin", "forbid", "unforbid", "drain", "undrain", "forget"]
+NodeAction = Literal[
+    "pin", "unpin", "forbid", "unforbid", "drain", "undrain", "new-battery", "forget"
+]
 
 
 @dataclass(frozen=True, slots=True)

@@ -36,7 +36,7 @@ def markers(now_s: float, view: MeshView, dispatch: Dispatch) -> dict[str, Marke
 
     def marker(node: str) -> Marker:
         parent, target = dispatch.parent_of(node), targets.get(node)
-        energy_j = view.facts[node].battery.energy_j if node in view.facts else None
+        energy_j = view.reported_j(node)
         capacity_j, account = view.capacity_j(node), dispatch.ledger.accounts.get(node)
         waiting: Waiting = "sent" if account and account.pending else "held"
         return Marker(

@@ -11,6 +11,7 @@ from wakeplan.model.network import Network, Node
 
 # Each wish that cannot be granted with the rest costs a search of the mesh.
 _MAX_WISHES_TRIED_ALONE = 32
+_UNDOING = ("unpin", "unforbid", "undrain", "forget")
 
 
 class Overrides(Struct):
@@ -26,7 +27,7 @@ class Overrides(Struct):
         node, action = command.node, command.action
         # After a crash, an override may be all that is known of a node.
         has_override = node in self.pins or node in self.forbidden or node in self.drained
-        if not (is_known or (has_override and action not in ("pin", "forbid", "drain"))):
+        if not (is_known or (has_override and action in _UNDOING)):
             raise InputError(f"no node {quoted(node)} has reported")
         if action in ("pin", "forbid", "drain") and node in network.gateways:
             raise InputError(f"cannot {action} {quoted(node)}: it is a gateway")
@@ -42,7 +43,7 @@ class Overrides(Struct):
             self.forbidden.discard(node)
         elif action == "undrain":
             self.drained.discard(node)
-        else:
+        elif action == "forget":
             self.drop(node)
 
     def drop(self, node: str) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from wakeplan.formats.limits import MAX_NODES
 from wakeplan.model.network import Network
 from wakeplan.model.profiles import DEFAULT_PROFILE
 from wakeplan.planning.options import PlanOptions
@@ -21,7 +22,7 @@ class ControlSettings:
     site: Network | None = None
     period_s: float = 86_400.0
     silence_s: float = 3.5 * 3600
-    max_nodes: int = 100_000
+    max_nodes: int = MAX_NODES
     # The cells in a node that reports volts, as `chemistry.chemistry_named` reads it.
     battery: str = "alkaline"
     # The share by which each link's success is taken to be worse, against fades to come.

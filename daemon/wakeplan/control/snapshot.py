@@ -21,6 +21,7 @@ ReplanCause = Literal["join", "death", "period", "links", "battery", "request", 
 class NodeStatus(Struct, frozen=True, kw_only=True, gc=False):
     """`routed` says that the node has confirmed a route from the daemon.
 
+    A battery that has never been reported has no `energy_j`, and the `lifetime_s` of a full one.
     A scrape makes one for each node, and a Struct is made several times sooner than a dataclass.
     """
 
@@ -70,6 +71,7 @@ class Snapshot:
     phase: int | None
     lifetime_s: float | None
     planning: bool
+    planning_fails: bool
     rollout_stage: RolloutStage
     rollout_pending: int
     counters: Counters

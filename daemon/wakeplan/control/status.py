@@ -23,7 +23,7 @@ def take_snapshot(
     register: Register,
 ) -> Snapshot:
     tenure, rollout = steering.tenure, dispatch.rollout_begun
-    nodes = _node_statuses(view, dispatch, overrides, tenure, steering.forecast(now_s))
+    nodes = _node_statuses(now_s, view, dispatch, overrides, tenure, steering.forecast(now_s))
     lifetimes_s = [node.lifetime_s for node in nodes if node.lifetime_s is not None]
     return Snapshot(
         time_s=now_s,
@@ -35,6 +35,7 @@ def take_snapshot(
         phase=tenure.index if tenure else None,
         lifetime_s=min(lifetimes_s, default=None),
         planning=steering.request is not None,
+        planning_fails=steering.is_failing,
         rollout_stage=rollout.stage if rollout else "idle",
         rollout_pending=len(rollout.behind) if rollout else 0,
         counters=Counters(
@@ -50,18 +51,19 @@ def take_snapshot(
 
 
 def _node_statuses(
+    now_s: float,
     view: MeshView,
     dispatch: Dispatch,
     overrides: Overrides,
     tenure: Tenure | None,
     forecast: Forecast | None,
 ) -> tuple[NodeStatus, ...]:
-    statuses = []
+    statuses, powers_w = [], forecast.powers_w(now_s) if forecast else {}
     for node in sorted(view.known()):
         account = dispatch.ledger.accounts.get(node) or Account()
         state, running = node_state(node, view, tenure), account.running
         mains, energy_j = view.is_on_mains(node), view.energy_j(node)
-        power_w = forecast.powers_w.get(node) if forecast and state != "dead" else None
+        power_w = powers_w.get(node) if state != "dead" else None
         if tenure and power_w is not None and state in _ROUTELESS and not account.advisory:
             # The plan leaves it out, as if asleep, but a mote that has no way listens for one.
             power_w += tenure.network.nodes[node].wake_cost_j / JOIN_INTERVAL_S
@@ -72,7 +74,7 @@ def _node_statuses(
                 state=state,
                 routed=state in ("served", "late") and bool(running and running.routes),
                 mains=mains,
-                energy_j=None if mains else energy_j,
+                energy_j=None if mains else view.reported_j(node),
                 lifetime_s=energy_j / power_w if power_w and not mains else None,
                 interval_s=running.interval_s if running else None,
                 parent=dispatch.parent_of(node),

@@ -34,6 +34,7 @@ class Steering:
         self.tenure: Tenure | None = None
         self.request: RequestPlan | None = None
         self.plans_failed = 0
+        self.is_failing = False
         self.plans_requested: dict[ReplanCause, int] = dict.fromkeys(get_args(ReplanCause), 0)
         self._watch: LinkWatch | None = None
         self._forecast: Forecast | None = None
@@ -102,7 +103,7 @@ class Steering:
         request = self.request
         if request is None or request.job != answer.job:
             return
-        self.request = None
+        self.request, self.is_failing = None, isinstance(answer, PlanFailed)
         if isinstance(answer, PlanFailed):
             self.plans_failed += 1
             self._outbox.note("error", "planning_failed", error=answer.error)

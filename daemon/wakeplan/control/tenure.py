@@ -55,7 +55,7 @@ class Tenure:
 
     def next_phase(self, now_s: float) -> int | None:
         """The next phase that has time left, if there is one."""
-        left_s, count = self._left_s(now_s), len(self.plan.phases)
+        left_s, count = self.left_s(now_s), len(self.plan.phases)
         in_turn = ((self.index + offset) % count for offset in range(1, count + 1))
         return next((index for index in in_turn if left_s[index] > 1.0), None)
 
@@ -75,17 +75,21 @@ class Tenure:
 
     def expected_energy_j(self, now_s: float, node: str) -> float:
         """What the plan says that a battery should have left by now."""
-        used_j = 0.0
-        for index, spent_s in enumerate(self.spent_s(now_s)):
-            if spent_s > 0:
-                if index not in self._powers_w:
-                    self._powers_w[index] = phase_powers_w(self.network, self.plan.phases[index])
-                used_j += spent_s * self._powers_w[index].get(node, 0.0)
+        used_j = sum(
+            spent_s * self.powers_w(index).get(node, 0.0)
+            for index, spent_s in enumerate(self.spent_s(now_s))
+            if spent_s > 0
+        )
         return self.network.nodes[node].energy_j - used_j
+
+    def powers_w(self, index: int) -> dict[str, float]:
+        if index not in self._powers_w:
+            self._powers_w[index] = phase_powers_w(self.network, self.plan.phases[index])
+        return self._powers_w[index]
 
     def remaining_phases(self, now_s: float, network: Network) -> list[Phase]:
         """The phases that still have time and still fit `network`, with shares of what is left."""
-        left_s = self._left_s(now_s)
+        left_s = self.left_s(now_s)
         left_s[self.index] = max(left_s[self.index], 1.0)
         usable = [
             (phase, time_s)
@@ -99,7 +103,7 @@ class Tenure:
         phases = self.remaining_phases(now_s, network)
         return lifetime_s(network, phases) if phases else None
 
-    def _left_s(self, now_s: float) -> list[float]:
+    def left_s(self, now_s: float) -> list[float]:
         return [
             self._allotted_s(phase) - spent_s
             for phase, spent_s in zip(self.plan.phases, self.spent_s(now_s), strict=True)
@@ -115,7 +119,7 @@ class Tenure:
 
     def _begin_turn(self, now_s: float) -> None:
         self._turn_began_s = now_s
-        left_s = self._left_s(now_s)[self.index]
+        left_s = self.left_s(now_s)[self.index]
         turn_s = max(self._allotted_s(self.phase) / _TURNS, _SHORTEST_TURN_S)
         if left_s < 1.5 * turn_s:
             turn_s = left_s

@@ -13,6 +13,7 @@ from wakeplan.control.links import LinkEstimates
 from wakeplan.control.liveness import Liveness
 from wakeplan.control.sequence import Sequence
 from wakeplan.control.settings import ControlSettings
+from wakeplan.errors import InputError, quoted
 from wakeplan.model.network import Network, Node
 from wakeplan.model.profiles import profile_named
 
@@ -75,8 +76,11 @@ class MeshView:
                 joined |= self.liveness.hear(now_s, report.parent)
         if type(report) is LinksReport:
             is_first = report.node not in self.links.tables
-            joined = joined or is_first or (report.gateway and not facts.gateway)
-            facts.gateway |= report.gateway
+            # Not every report of a gateway says that it is one, but none names a parent.
+            has_parent = is_newest and report.parent not in (None, report.node)
+            is_gateway = report.gateway or (facts.gateway and not has_parent)
+            joined = joined or is_first or is_gateway != facts.gateway
+            facts.gateway = is_gateway
             if report.can_relay is not None and report.can_relay != facts.can_relay:
                 facts.can_relay, joined = report.can_relay, True
             if report.x is not None and report.y is not None:
@@ -117,9 +121,12 @@ class MeshView:
     def capacity_j(self, node: str) -> float:
         return self._described(node).energy_j
 
+    def reported_j(self, node: str) -> float | None:
+        return self.facts[node].battery.energy_j if node in self.facts else None
+
     def energy_j(self, node: str) -> float:
         """A battery that has not been reported counts as full."""
-        reported_j = self.facts[node].battery.energy_j if node in self.facts else None
+        reported_j = self.reported_j(node)
         return self.capacity_j(node) if reported_j is None else reported_j
 
     def position(self, node: str) -> tuple[float, float] | None:
@@ -176,6 +183,11 @@ class MeshView:
             and prr[a, b] * prr[b, a] < least <= self.links.best_case(now_s, a, b)
         }
         return replace(network, prr={**network.prr, **last_resorts}) if last_resorts else network
+
+    def renew_battery(self, node: str) -> None:
+        if self.is_on_mains(node):
+            raise InputError(f"{quoted(node)} is on mains")
+        self.facts[node].battery.renew(self.capacity_j(node))
 
     def forget(self, node: str) -> None:
         for records in (self.facts, self.links.tables, self.links.shunned_s, self._sequences):

@@ -17,6 +17,10 @@ class WallClock:
     def now_s(self) -> float:
         return self._offset_s + time.monotonic()
 
+    def lag_s(self) -> float:
+        """How far the system's clock has been stepped ahead, in whole seconds so that it rests."""
+        return round(time.time() - self.now_s())
+
     def wait_for_s(self, time_s: float) -> float:
         """How long the loop may sleep before the clock reaches `time_s`."""
         return time_s - self.now_s()

@@ -91,7 +91,7 @@ class Commands:
         loop.obey(NodeCommand(given.action, given.node, given.parent))
         status, network = loop.status(), loop.network()
         return {
-            "changed": given.action == "forget" or status.overrides() != overrides,
+            "changed": given.action in ("new-battery", "forget") or status.overrides() != overrides,
             "stranded": sorted(reached - network.within_reach() - {given.node}),
             "gives_way": _gives_way(given, network),
             **_outcome(status),

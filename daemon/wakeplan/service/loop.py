@@ -110,6 +110,7 @@ class Loop:
             reloads_failed=self._reloader.failures,
             reload_error=self._reloader.error,
             sim_time=isinstance(self._clock, SimulatedClock),
+            clock_lag_s=self._clock.lag_s() if isinstance(self._clock, WallClock) else 0.0,
         )
 
     def plan(self) -> Plan | None:

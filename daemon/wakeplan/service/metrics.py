@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import version
 from typing import get_args
 
-from prometheus_client import CollectorRegistry, Metric, disable_created_metrics
+from prometheus_client import CollectorRegistry, Metric, ProcessCollector, disable_created_metrics
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from prometheus_client.samples import Sample
 
-from wakeplan.control.snapshot import Mode, NodeStatus, ReplanCause, RolloutStage, Snapshot
+from wakeplan.control.snapshot import Mode, NodeStatus, ReplanCause, RolloutStage
 from wakeplan.service.status import Status
 from wakeplan.service.tally import Tally
 
@@ -18,11 +18,15 @@ MAX_NODE_SERIES = 1000
 _SERVED = ("served", "gateway")
 _NODE_GAUGES: tuple[tuple[str, str, Callable[[NodeStatus], float | None]], ...] = (
     ("served", "Whether the plan serves the node in time.", lambda n: n.state in _SERVED),
-    ("energy_joules", "Energy left in the battery.", lambda n: None if n.mains else n.energy_j),
-    ("lifetime_seconds", "Time until the battery ends.", lambda n: n.lifetime_s),
+    ("energy_joules", "Energy left in the battery.", lambda n: n.energy_j),
+    (
+        "lifetime_seconds",
+        "Time until the battery ends.",
+        # That of a battery which is only taken as full would never fall.
+        lambda n: None if n.energy_j is None else n.lifetime_s,
+    ),
     ("interval_seconds", "Wake-up interval of a node that listens.", lambda n: n.interval_s),
     ("on_time_ratio", "Chance that an alarm meets its deadline.", lambda n: n.on_time_chance),
-    ("last_heard_timestamp_seconds", "Time of the latest report.", lambda n: n.last_heard_s),
 )
 
 
@@ -31,6 +35,7 @@ def metrics_registry(read_status: Callable[[], Status], tally: Tally) -> Collect
     registry = CollectorRegistry()
     for collector in (_StatusCollector(read_status), tally.alarm_delay, tally.planner_duration):
         registry.register(collector)
+    ProcessCollector(registry=registry)
     return registry
 
 
@@ -46,8 +51,8 @@ class _StatusCollector(Collector):
         yield from _mesh(status)
         yield from _planner(status)
         yield from _bus(status)
-        yield from _nodes(status.snapshot)
-        yield from _adapters(status.snapshot)
+        yield from _nodes(status)
+        yield from _adapters(status)
 
 
 def _daemon(status: Status) -> Iterator[Metric]:
@@ -67,6 +72,7 @@ def _mesh(status: Status) -> Iterator[Metric]:
     yield _gauges("nodes", "Nodes in each state.", "state", status.states())
     yield _gauge("nodes_routed", "Motes that have confirmed a route.", status.routed())
     yield _gauge("deadline_seconds", "The default deadline.", status.options.deadline_s)
+    yield _gauge("confidence_ratio", "Share of alarms to meet it.", status.options.confidence)
     yield _gauge("lifetime_seconds", "Time until the first battery ends.", snapshot.lifetime_s)
     yield _gauge("wake_power_watts", "Power that battery nodes spend on waking.", wake_power_w)
     yield _counters("alarms", "Alarms that reached a gateway.", "outcome", alarms)
@@ -76,11 +82,13 @@ def _planner(status: Status) -> Iterator[Metric]:
     snapshot, counters = status.snapshot, status.snapshot.counters
     requested = {cause: counters.plans_requested.get(cause, 0) for cause in get_args(ReplanCause)}
     stages = {stage: stage == snapshot.rollout_stage for stage in get_args(RolloutStage)}
-    yield _gauge("plan_timestamp_seconds", "Time of the plan in force.", snapshot.planned_at_s)
+    planned_s = status.timestamp_s(snapshot.planned_at_s)
+    yield _gauge("plan_timestamp_seconds", "Time of the plan in force.", planned_s)
     yield _counters("plans_requested", "Jobs given to the planner.", "cause", requested)
     yield _counter("plans_failed", "Jobs that gave no usable plan.", counters.plans_failed)
     yield _gauge("planner_busy", "Whether a job is open.", snapshot.planning)
     yield _gauge("planner_ready", "Whether the strategy is compiled.", status.planner_ready)
+    yield _gauge("planner_failing", "Whether the latest job failed.", snapshot.planning_fails)
     yield _counter("planner_restarts", "Planner workers replaced.", status.planner_restarts)
     yield _gauges("rollout_stage", "1 for the stage that the rollout is in.", "stage", stages)
     yield _gauge("rollout_pending_nodes", "Nodes that it waits for.", snapshot.rollout_pending)
@@ -96,19 +104,21 @@ def _bus(status: Status) -> Iterator[Metric]:
     yield _counter("schedules_resent", "Schedules published again.", counters.schedules_resent)
 
 
-def _nodes(snapshot: Snapshot) -> Iterator[Metric]:
-    shown = snapshot.nodes[:MAX_NODE_SERIES]
-    omitted = len(snapshot.nodes) - len(shown)
+def _nodes(status: Status) -> Iterator[Metric]:
+    shown = status.snapshot.nodes[:MAX_NODE_SERIES]
+    omitted = len(status.snapshot.nodes) - len(shown)
     yield _gauge("nodes_omitted", "Nodes past the cap, with no series of their own.", omitted)
     for name, meaning, read in _NODE_GAUGES:
         yield _gauges(f"node_{name}", meaning, "node", {node.id: read(node) for node in shown})
+    heard = {node.id: status.timestamp_s(node.last_heard_s) for node in shown}
+    yield _gauges("node_last_heard_timestamp_seconds", "Time of the latest report.", "node", heard)
 
 
-def _adapters(snapshot: Snapshot) -> Iterator[Metric]:
-    shown = snapshot.adapters
+def _adapters(status: Status) -> Iterator[Metric]:
+    shown = status.snapshot.adapters
     healthy = {name: report.healthy and not report.retired for name, (_, report) in shown.items()}
     retired = {name: report.retired for name, (_, report) in shown.items()}
-    heard = {name: heard_s for name, (heard_s, _) in shown.items()}
+    heard = {name: status.timestamp_s(heard_s) for name, (heard_s, _) in shown.items()}
     yield _gauges("adapter_healthy", "Whether the adapter says it is well.", "adapter", healthy)
     yield _gauges("adapter_retired", "Whether it has ended for good.", "adapter", retired)
     yield _gauges("adapter_last_heard_timestamp_seconds", "Its latest report.", "adapter", heard)

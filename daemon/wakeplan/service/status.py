@@ -28,6 +28,11 @@ class Status:
     reloads_failed: int = 0
     reload_error: str | None = None
     sim_time: bool = False
+    clock_lag_s: float = 0.0
+
+    def timestamp_s(self, time_s: float | None) -> float | None:
+        """A time of the snapshot by the system's clock, which is Prometheus's."""
+        return None if time_s is None else time_s + self.clock_lag_s
 
     def states(self) -> dict[str, int]:
         counts = dict.fromkeys(get_args(NodeState), 0)
@@ -48,7 +53,7 @@ class Status:
 
     def to_dict(self, *, with_nodes: bool = True) -> dict[str, Any]:
         snapshot, plan = self.snapshot, self.snapshot.plan
-        apart = ("plan", "adapters", "nodes")
+        apart = ("plan", "planning_fails", "adapters", "nodes")
         status = {
             "format": STATUS_FORMAT,
             "sim_time": self.sim_time,
@@ -63,7 +68,11 @@ class Status:
             "deaf": [node.id for node in snapshot.nodes if node.state == "deaf"],
             "store_error": self.store_error,
             "reloads": {"failed": self.reloads_failed, "error": self.reload_error},
-            "planner": {"ready": self.planner_ready, "restarts": self.planner_restarts},
+            "planner": {
+                "ready": self.planner_ready,
+                "failing": snapshot.planning_fails,
+                "restarts": self.planner_restarts,
+            },
             "bus": {
                 "reports": sum(self.reports.values()),
                 "rejected": sum(self.rejected.values()),

@@ -14,7 +14,8 @@ import click
 from click.core import ParameterSource
 
 from wakeplan.bus.endpoints import Endpoints, host_and_port
-from wakeplan.cli.endpoints import daemon_options, server_options
+from wakeplan.cli.daemon_options import daemon_options
+from wakeplan.cli.endpoints import server_options
 from wakeplan.cli.options import (
     EXIT_UNSERVED,
     POSITIVE,
