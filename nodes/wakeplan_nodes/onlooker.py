@@ -38,6 +38,7 @@ class Onlooker:
         self._endpoints = endpoints
         self._baseline = replace(options, strategy="bfs", intervals="uniform", settings={})
         self._planned_at_s: float | None = None
+        self._dead: set[str] = set()
         self.standing = Standing(motes=motes)
 
     @property
@@ -60,13 +61,16 @@ class Onlooker:
         counters = status["adapters"].get("fleet", {}).get("counters", {})
         on_time = int(counters.get("alarms_on_time", 0))
         motes = [node for node in status["nodes"] if node["state"] != "gateway"]
+        # A dead node that the operator has the daemon forget is no less dead.
+        self._dead -= {node["id"] for node in status["nodes"]}
+        self._dead |= {node["id"] for node in status["nodes"] if node["state"] == "dead"}
         self.standing = Standing(
             simulated_s=counters.get("simulated_seconds", 0.0),
             motes=self.standing.motes,
             heard=len(motes),
             routed=status["routed"],
             served=sum(node["routed"] and node["state"] == "served" for node in motes),
-            dead=status["states"]["dead"],
+            dead=len(self._dead),
             alarms=on_time + int(counters.get("alarms_missed", 0)),
             alarms_on_time=on_time,
             strategy=status["strategy"],

@@ -70,7 +70,8 @@ def test_a_stock_mesh_is_planned_through_a_replug_and_sent_only_acks(tmp_path, d
         adapter.write(stock_report(9, 7, 37, hops=3, last_etx=12))
         wanted = {"1": "gateway", "3": "served", "7": "served", "9": "served"}
         wait_for(lambda: {name: node["state"] for name, node in nodes(daemon).items()} == wanted)
-        assert nodes(daemon)["7"]["energy_j"] < nodes(daemon)["3"]["energy_j"]
+        assert 0 < nodes(daemon)["7"]["energy_j"] < 23_760
+        assert nodes(daemon)["3"]["energy_j"] is None
         adapter.write(VECTORS[6])
         assert adapter.read_until(lambda sent: VECTORS[1] in sent) == VECTORS[1]
 

@@ -136,14 +136,13 @@ def test_with_a_password_through_restarts_of_the_broker_and_the_daemon(tmp_path,
             wait_for(lambda: "cannot reach the broker" in log())
             with broker.running(), broker.zigbee2mqtt(value):
                 wait_for(is_planned)
-            full_j = nodes(daemon)[SHED]["energy_j"]
             wait_for(lambda: "lost the broker" in log())
             with broker.running(), broker.zigbee2mqtt(value) as publish:
                 wait_for(lambda: log().count("connected to") == 2)
 
                 def is_half_full():
                     publish("shed", {"battery": 50, "count": next(counts)})
-                    return nodes(daemon)[SHED]["energy_j"] == full_j / 2
+                    return nodes(daemon)[SHED]["energy_j"] == 23_760 / 2
 
                 counts = iter(range(10**6))
                 wait_for(is_half_full)

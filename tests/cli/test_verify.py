@@ -43,6 +43,7 @@ def test_nodes_listed_as_unserved_break_no_promise(files):
     done = run(*files(interval_s=4, unserved={"b": "late", "c": "late"}), "--json")
     assert done.exit_code == 0
     assert json.loads(done.stdout) == {
+        "format": "wakeplan-verdict/1",
         "valid": True,
         "violations": [],
         "unserved": {"b": "late", "c": "late"},

@@ -65,7 +65,7 @@ def samples(family, label):
 def test_every_family_is_declared_from_the_start(served):
     daemon, (metrics, plan, network) = served
     assert metrics.keys() == daemon.metrics().keys()
-    assert all(name.startswith("wakeplan_") for name in metrics)
+    assert all(name.startswith(("wakeplan_", "process_")) for name in metrics)
     assert set(samples(metrics["wakeplan_reports_rejected"], "reason").values()) == {0}
     assert (plan[0], network[0]) == (404, 200)
 
