@@ -77,8 +77,9 @@ class Browser:
     def places(self):
         """The middle of each drawn node, on the screen."""
         # A change of the drawing's size is seen in one frame, and drawn in the next.
-        self.driver.execute_script(
-            "for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame)"
+        self.driver.execute_async_script(
+            """const next = () => new Promise(requestAnimationFrame);
+            next().then(next).then(next).then(arguments[0])"""
         )
         found = self.each("[data-node]", "[e.dataset.node, e.getScreenCTM().e, e.getScreenCTM().f]")
         return {node: (x, y) for node, x, y in found}
