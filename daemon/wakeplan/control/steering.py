@@ -72,7 +72,7 @@ class Steering:
             self._review_s = now_s + max(_REVIEW_S, _REVIEW_S_PER_NODE * self._reviewed)
 
     def hear_battery(self, now_s: float, node: str) -> None:
-        tenure, energy_j = self.tenure, self._view.facts[node].battery.energy_j
+        tenure, energy_j = self.tenure, self._view.reported_j(node)
         if tenure is None or energy_j is None or node not in tenure.phase.intervals:
             return
         expected_j = tenure.expected_energy_j(now_s, node)

@@ -115,18 +115,18 @@ def _nodes(status: Status) -> Iterator[Metric]:
 
 
 def _adapters(status: Status) -> Iterator[Metric]:
-    shown = status.snapshot.adapters
-    healthy = {name: report.healthy and not report.retired for name, (_, report) in shown.items()}
-    retired = {name: report.retired for name, (_, report) in shown.items()}
-    heard = {name: status.timestamp_s(heard_s) for name, (heard_s, _) in shown.items()}
+    shown = status.adapters()
+    healthy = {name: it["healthy"] for name, it in shown.items()}
+    retired = {name: it["retired"] for name, it in shown.items()}
+    heard = {name: status.timestamp_s(it["last_heard_s"]) for name, it in shown.items()}
     yield _gauges("adapter_healthy", "Whether the adapter says it is well.", "adapter", healthy)
     yield _gauges("adapter_retired", "Whether it has ended for good.", "adapter", retired)
     yield _gauges("adapter_last_heard_timestamp_seconds", "Its latest report.", "adapter", heard)
     events = CounterMetricFamily(
         "wakeplan_adapter_events", "The adapter's own counters.", labels=["adapter", "counter"]
     )
-    for name, (_, report) in shown.items():
-        for counter, value in report.counters.items():
+    for name, it in shown.items():
+        for counter, value in it["counters"].items():
             events.add_metric([name, counter], value)
     yield events
 

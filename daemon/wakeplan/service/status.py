@@ -51,6 +51,17 @@ class Status:
             "drained": [node.id for node in nodes if node.drained],
         }
 
+    def adapters(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {
+                "last_heard_s": heard_s,
+                "healthy": report.healthy and not report.retired,
+                "retired": report.retired,
+                "counters": report.counters,
+            }
+            for name, (heard_s, report) in self.snapshot.adapters.items()
+        }
+
     def to_dict(self, *, with_nodes: bool = True) -> dict[str, Any]:
         snapshot, plan = self.snapshot, self.snapshot.plan
         apart = ("plan", "planning_fails", "adapters", "nodes")
@@ -81,15 +92,7 @@ class Status:
                 "refused_by_reason": self.refused,
                 "throttled_by_socket": self.throttled,
             },
-            "adapters": {
-                name: {
-                    "last_heard_s": heard_s,
-                    "healthy": it.healthy and not it.retired,
-                    "retired": it.retired,
-                    "counters": it.counters,
-                }
-                for name, (heard_s, it) in snapshot.adapters.items()
-            },
+            "adapters": self.adapters(),
         }
         if with_nodes:
             status["nodes"] = snapshot.nodes
